@@ -1,0 +1,72 @@
+"""The betting oracle, whose wealth the mixture method also averages over thresholds."""
+
+import numpy as np
+from scipy import sparse
+
+from .._typing import Floats
+from ._base import Oracle, require_between
+from ._nodes import BinaryNodes
+from ._roots import climb
+
+_NODES = BinaryNodes()
+
+
+class Betting(Oracle):
+    """A mixture of the constant bets ``prod(1 + c * Y) / (1 + c * q)**t``. The default.
+
+    It holds under any drift, and needs neither a bound on the weights nor a finite variance.
+    The bets ``c`` are geometric, with prior mass proportional to
+    ``1 / (1 + (log(c / 0.1) / 4)**2)``.
+
+    Parameters
+    ----------
+    min_bet : float, default=1e-9
+        The smallest bet. The best one for ``t`` rows is near ``5 / sqrt(t * var(Y))``.
+    max_bet : float, default=1e3
+        The largest bet. Large bets serve the far tails and small samples.
+    ratio : float, default=1.5
+        The ratio between neighbouring bets.
+
+    Examples
+    --------
+    >>> from skcsband.oracles import Betting
+    >>> round(Betting().lower_confidence([0, 1] * 500, delta=0.025), 2)
+    0.44
+    """
+
+    def __init__(self, min_bet: float = 1e-9, max_bet: float = 1e3, ratio: float = 1.5) -> None:
+        self.min_bet = min_bet
+        self.max_bet = max_bet
+        self.ratio = ratio
+
+    def _check_hyperparameters(self) -> None:
+        require_between("min_bet", self.min_bet, 1e-100, 1e100)
+        require_between("max_bet", self.max_bet, self.min_bet, 1e100)
+        require_between("ratio", self.ratio, 1.01)
+
+    def _bets(self) -> tuple[Floats, Floats]:
+        """Return the bets in increasing order, and their prior masses."""
+        count = int(np.log(self.max_bet / self.min_bet) / np.log(self.ratio)) + 1
+        bets = self.max_bet / float(self.ratio) ** np.arange(count)[::-1]
+        prior = 1 / (1 + (np.log(bets / 0.1) / 4) ** 2)
+        return bets, prior / prior.sum()
+
+    def features(self, y: Floats) -> sparse.csr_array:
+        """Return each ``y``'s shares of a fixed grid, whose chords bound the logarithm."""
+        return _NODES.shares(y)
+
+    def lower(self, t: int, sums: Floats, log_delta: Floats) -> Floats:
+        """Return the mean below which the mixed wealth exceeds ``1 / delta``."""
+        bets, prior = self._bets()
+        log_gain = np.log1p(np.outer(bets, _NODES.points)) @ np.transpose(sums)
+        return break_even(t, bets, log_gain + np.log(prior)[:, None] + log_delta)
+
+
+@np.errstate(under="ignore")
+def break_even(t: int, bets: Floats, log_stakes: Floats) -> Floats:
+    """Solve ``sum_j exp(log_stakes[j]) / (1 + bets[j] * q)**t = 1`` for each column."""
+    c = bets[:, None]
+    alone = np.expm1(log_stakes / t) / c
+    return climb(
+        alone.max(axis=0), lambda q: (log_stakes - t * np.log1p(c * q), t * c / (1 + c * q))
+    )
