@@ -1,0 +1,58 @@
+"""Known jumps: values that hold a share of the error budget of their own."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._typing import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class ListedAtoms:
+    """Finitely many distinct `values`, in increasing order, and their `shares`."""
+
+    values: Floats
+    shares: Floats
+
+    @property
+    def total(self) -> float:
+        return min(float(self.shares.sum()), 1.0)
+
+    def at(self, x: Floats) -> Floats:
+        """Return the share of each `x`."""
+        if not len(self.values):
+            return np.zeros(x.shape)
+        nearest = np.minimum(np.searchsorted(self.values, x), len(self.values) - 1)
+        return np.where(self.values[nearest] == x, self.shares[nearest], 0.0)
+
+
+class LatticeAtoms:
+    """Half the budget, spread by a discrete SciPy distribution over its shifted integers."""
+
+    total = 0.5
+
+    def __init__(self, law: Any) -> None:
+        self._law = law
+        first = float(law.support()[0])
+        self.origin = float(law.median()) if first == -np.inf else first
+
+    @np.errstate(all="ignore")
+    def at(self, x: Floats) -> Floats:
+        """Return the share of each `x`."""
+        # SciPy subtracts `loc` before it tests for an integer, so many doubles can pass for
+        # one lattice point. Only one of them may draw its share.
+        steps = np.rint(x - self.origin)
+        on_lattice = (x == steps + self.origin) & (np.abs(steps) + abs(self.origin) < 2.0**50)
+        shares = np.zeros(x.shape)
+        points = x[on_lattice]
+        if self.origin % 1:
+            # That subtraction can also round a true lattice point off its integer.
+            mass = self._law.cdf(points + 0.5) - self._law.cdf(points - 0.5) - 1e-15
+        else:
+            mass = self._law.pmf(points)
+        shares[on_lattice] = self.total * np.fmax(mass, 0.0)
+        return shares
+
+
+NO_ATOMS = ListedAtoms(np.empty(0), np.empty(0))

@@ -1,0 +1,84 @@
+"""Where a side is evaluated. Any knots are valid; these are chosen for width.
+
+They depend on the set of rows alone. Ranks are counted in integers so that no rounding
+error can make them depend on the rows' order.
+"""
+
+import math
+
+import numpy as np
+
+from .._typing import Floats, Ints
+from .pool import Pool
+from .prior import Prior
+
+# Where to look inside a gap, most useful first.
+_FRACTIONS = np.array([2.0**-1, *2.0 ** -np.arange(4, 48, 4), 2.0**-2, 2.0**-3, 0.75])
+_GAP_BUDGET = 512
+_FEW_BUCKETS = 1024
+# With no more values than this, every one is treated as a tie.
+_FEW = 128
+
+
+@np.errstate(over="ignore", under="ignore", invalid="ignore")
+def choose_knots(pool: Pool, prior: Prior, sign: int, at_least: int) -> Floats:
+    """Return increasing knots that start at ``-inf`` and stop short of ``+inf``."""
+    values = np.unique(pool.high[_even_ranks(pool, at_least)])
+    values = values[values < np.inf]
+    parts = [np.array([-np.inf]), sign * prior.ends, np.nextafter(sign * prior.ends, np.inf)]
+    if len(values):
+        gaps = np.diff(values, append=values[-1] + _reach(values))
+        marked = _heavy_ties(pool, values) | _wide(gaps) | (prior.point_masses(values, sign) > 0)
+        marked[-1] = True
+        marked |= len(values) <= _FEW
+        depth = max(2, _GAP_BUDGET // marked.sum())
+        # The next double closes a cell that holds a tie alone, so the tie is seen at its value.
+        parts += [values, np.nextafter(values[marked], np.inf)]
+        parts.append((values[marked] + gaps[marked] * _FRACTIONS[:depth, None]).ravel())
+    knots = np.concatenate(parts)
+    return np.unique(knots[knots < np.inf])
+
+
+def _even_ranks(pool: Pool, at_least: int) -> Ints:
+    """Return the entries at the ranks ``sin(theta)**2``, which step evenly in standard errors."""
+    rows = int(pool.rows_before(np.array(len(pool))))
+    count = max(at_least, int(12 * math.sqrt(rows)))
+    if len(pool) <= count:
+        return np.arange(len(pool))
+    shares = np.sin(np.linspace(0, np.pi / 2, count)) ** 2
+    if pool.count is not None:
+        ranks = np.cumsum(pool.count)
+    elif pool.weight is not None:
+        # A row counts for its weight and for itself, unless it has no weight at all.
+        score = np.minimum(pool.weight, math.sqrt(rows))
+        score += score > 0
+        score *= 4
+        ranks = score.astype(np.int64)
+        np.cumsum(ranks, out=ranks)
+    else:
+        return np.maximum(np.ceil(shares * rows).astype(np.int64) - 1, 0)
+    targets = np.maximum(np.ceil(shares * ranks[-1]).astype(np.int64), 1)
+    return np.minimum(np.searchsorted(ranks, targets), len(pool) - 1)
+
+
+def _heavy_ties(pool: Pool, values: Floats) -> np.ndarray:
+    """Mark the values that hold at least half of the rows since the knot before."""
+    stops = np.searchsorted(pool.high, values, side="right")
+    through = pool.rows_before(stops)
+    # A bucket that spans several values is no tie, unless it is one of few.
+    tied = through - pool.rows_before(np.searchsorted(pool.high, values))
+    whole = (pool.low[stops - 1] == values) | (len(pool) <= _FEW_BUCKETS)
+    return whole & (tied > 1) & (2 * tied >= np.diff(through, prepend=0))
+
+
+def _wide(gaps: Floats) -> np.ndarray:
+    """Mark the gaps that dwarf the few before them, as between two clusters."""
+    before = np.convolve(gaps, [0, 1, 1, 1, 1])[: len(gaps)]
+    return gaps > 10 * before
+
+
+def _reach(values: Floats) -> float:
+    """Return how far past the largest value it is worth looking."""
+    finite = values[np.isfinite(values)]
+    spread = finite[-1] - finite[0] if len(finite) else 0.0
+    return 16 * (spread or max(abs(values[-1]), 1.0))

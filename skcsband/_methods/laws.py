@@ -1,0 +1,127 @@
+"""Continuous laws over thresholds. Each may understate an interval's mass, never overstate it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Protocol
+
+import numpy as np
+
+from .._typing import Floats
+
+
+class Law(Protocol):
+    """A probability measure on the real line."""
+
+    def mass(self, a: Floats, b: Floats) -> Floats:
+        """Return the mass of each interval from `a` to `b`, where ``a <= b``."""
+
+
+@dataclass(frozen=True)
+class ScaleFree:
+    """3/4 on positive values and 1/4 on negative ones, with ``log2|x|`` Cauchy(2, 8).
+
+    It is conditioned on the support, of which it needs to know nothing else.
+    """
+
+    low: float = -np.inf
+    high: float = np.inf
+
+    def mass(self, a: Floats, b: Floats) -> Floats:
+        a, b = np.clip(a, self.low, self.high), np.clip(b, self.low, self.high)
+        return self._unconditioned(a, b) / self._total
+
+    @cached_property
+    def _total(self) -> float:
+        return float(self._unconditioned(np.array([self.low]), np.array([self.high]))[0])
+
+    def _unconditioned(self, a: Floats, b: Floats) -> Floats:
+        mass = np.zeros(a.shape)
+        for share, near, far in ((0.75, a, b), (0.25, -b, -a)):
+            reached = (far > 0) & (far > near)
+            if reached.any():
+                mass[reached] += share * _log_cauchy(np.maximum(near[reached], 0.0), far[reached])
+        return mass
+
+
+@np.errstate(all="ignore")
+def _log_cauchy(a: Floats, b: Floats) -> Floats:
+    """Return the mass between ``0 <= a < b`` as one arctangent, so that nothing cancels."""
+    za, zb = np.maximum(np.log2(a) / 8 - 0.25, -1e100), np.minimum(np.log2(b) / 8 - 0.25, 1e100)
+    gap = zb - za
+    gap = np.where(gap > 0.1, gap, np.log1p((b - a) / a) / (8 * np.log(2)))
+    return np.arctan2(gap, 1 + za * zb) / np.pi
+
+
+@dataclass(frozen=True)
+class Uniform:
+    """The uniform law on a finite support."""
+
+    low: float
+    high: float
+
+    @property
+    def _shrink(self) -> float:
+        """A factor that keeps the support's length from overflowing."""
+        return 1.0 if self.high - self.low < np.inf else 0.5
+
+    @np.errstate(under="ignore")
+    def mass(self, a: Floats, b: Floats) -> Floats:
+        a, b = (np.clip(end, self.low, self.high) * self._shrink for end in (a, b))
+        return (b - a) / (self.high * self._shrink - self.low * self._shrink)
+
+    def share(self, x: Floats, sign: int) -> Floats:
+        """Return the CDF of ``sign * X`` at `x`."""
+        start = np.full(x.shape, -sign * np.inf)
+        return self.mass(start, x) if sign > 0 else self.mass(-x, start)
+
+    @np.errstate(under="ignore", over="ignore")
+    def point(self, share: Floats, sign: int) -> Floats:
+        """Invert `share`."""
+        low, high = sorted([sign * self.low * self._shrink, sign * self.high * self._shrink])
+        return (low + share * (high - low)) / self._shrink
+
+
+class Reference:
+    """The user's continuous SciPy distribution, in either of SciPy's two interfaces."""
+
+    # The relative error allowed for in SciPy's distribution functions.
+    _DOUBT = 1e-13
+
+    def __init__(self, law: Any) -> None:
+        self._cdf, self._pdf = law.cdf, law.pdf
+        classic = hasattr(law, "ppf")
+        self._sf, self._ppf, self._isf = (
+            (law.sf, law.ppf, law.isf) if classic else (law.ccdf, law.icdf, law.iccdf)
+        )
+        self.median = float(self._ppf(0.5))
+
+    @np.errstate(all="ignore")
+    def mass(self, a: Floats, b: Floats) -> Floats:
+        # Each half uses the function that is small there, and so keeps its digits.
+        right = a >= self.median
+        inner, outer = np.empty(a.shape), np.empty(a.shape)
+        inner[right], outer[right] = self._sf(np.stack([a[right], b[right]]))
+        inner[~right], outer[~right] = self._cdf(np.stack([b[~right], a[~right]]))
+        difference, doubt = inner - outer, self._DOUBT * inner
+        mass = difference - doubt
+        # Where the difference is mostly rounding, as for the cell of one double, the smaller
+        # of the ends' densities stands in. It replaces the difference and is not added to it.
+        narrow = difference < 1e3 * doubt
+        if narrow.any():
+            try:
+                density = self._pdf(np.stack([a[narrow], b[narrow]])).min(axis=0)
+            except OverflowError:  # SciPy's beta raises this beside a pole.
+                density = 0.0
+            box = np.nan_to_num(0.99 * density * (b - a)[narrow], posinf=0.0)
+            mass[narrow] = np.minimum(box, (difference + doubt)[narrow])
+        return np.fmax(mass, 0.0)
+
+    @np.errstate(all="ignore")
+    def share(self, x: Floats, sign: int) -> Floats:
+        """Return the CDF of ``sign * X`` at `x`."""
+        return self._cdf(x) if sign > 0 else self._sf(-x)
+
+    @np.errstate(all="ignore")
+    def point(self, share: Floats, sign: int) -> Floats:
+        """Invert `share`."""
+        return self._ppf(share) if sign > 0 else -self._isf(share)

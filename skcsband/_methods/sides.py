@@ -1,0 +1,74 @@
+"""Both sides of a band, from a method that knows only the lower one."""
+
+import math
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from .._typing import Floats
+from .pool import Pool
+from .prior import Prior
+
+
+class Method(Protocol):
+    """A way to bound a CDF from below, at every time and every value at once."""
+
+    def side(
+        self, pool: Pool, t: int, prior: Prior, sign: int, log_budget: float
+    ) -> tuple[Floats, Floats]:
+        """Return nondecreasing thresholds, and a lower bound on the CDF at each."""
+
+
+class Steps(NamedTuple):
+    """Two CDFs that hold `lower[i]` and `upper[i]` from `edges[i]` on. Edges start at ``-inf``."""
+
+    edges: Floats
+    lower: Floats
+    upper: Floats
+
+
+def both_sides(
+    method: Method, pool: Pool, t: int, prior: Prior, alpha: float, blur: float
+) -> Steps:
+    """Bound the CDF of `t` rows. Those that are not in `pool` count against both sides."""
+    log_budget = math.log(alpha) - math.log(2)
+    lower = method.side(pool, t, prior, 1, log_budget)
+    mirrored = method.side(pool.mirror(), t, prior, -1, log_budget)
+    return _assemble(lower, mirrored, prior.support, blur)
+
+
+def trivial(support: tuple[float, float], blur: float) -> Steps:
+    """Return the band that the support gives alone."""
+    nothing = (np.empty(0), np.empty(0))
+    return _assemble(nothing, nothing, support, blur)
+
+
+def _assemble(
+    lower: tuple[Floats, Floats],
+    mirrored: tuple[Floats, Floats],
+    support: tuple[float, float],
+    blur: float,
+) -> Steps:
+    rises, floor = _staircase(*lower, support[1], blur)
+    falls, above = _staircase(*mirrored, -support[0], blur)
+    # A lower bound on P(X >= x) is an upper bound on the CDF strictly below x.
+    edges = np.unique(np.concatenate([[-np.inf], rises, -falls])) + 0.0
+    return Steps(
+        edges,
+        floor[np.searchsorted(rises, edges, side="right")],
+        1 - above[np.searchsorted(falls, -edges, side="left")],
+    )
+
+
+@np.errstate(over="ignore", under="ignore")
+def _staircase(points: Floats, bounds: Floats, end: float, blur: float) -> tuple[Floats, Floats]:
+    """Return where a side rises, and its heights: 0 at first, then one after each rise."""
+    inside = points < end
+    points = np.append(points[inside], end)
+    heights = np.maximum.accumulate(np.concatenate([[0.0], bounds[inside], [1.0]]))
+    rising = np.diff(heights) > 0
+    points = points[rising]
+    # From `blur` on, a value may share its double with larger ones: only the next is sure.
+    shared = (np.abs(points) >= blur) & np.isfinite(points)
+    points[shared] = np.nextafter(points[shared], np.inf)
+    return points, np.append(0.0, heights[1:][rising])
