@@ -1,0 +1,17 @@
+"""The version stamp on everything that is pickled."""
+
+from typing import Any
+
+FORMAT = 1
+
+
+def check_format(state: Any, what: str) -> None:
+    """Refuse a `state` that this release cannot read."""
+    version = state.get("format") if isinstance(state, dict) else None
+    if not isinstance(version, int) or version < 1:
+        raise ValueError(f"This is not a pickled skcsband {what}: it has no format version.")
+    if version > FORMAT:
+        raise ValueError(
+            f"This {what} was pickled in format {version} by a newer skcsband; this release reads "
+            f"formats up to {FORMAT}. Upgrade skcsband to open it."
+        )

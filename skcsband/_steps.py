@@ -1,0 +1,64 @@
+"""A CDF that is a step function, with its quantiles and their integrals."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ._typing import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class StepCDF:
+    """The CDF that is ``heights[i]`` from ``values[i]`` on. Neither array decreases.
+
+    Heights of None rise evenly, as for a sorted sample. They end at 1 unless there is no mass.
+    """
+
+    values: Floats
+    heights: Floats | None
+
+    @property
+    def has_mass(self) -> bool:
+        return len(self.values) > 0 and (self.heights is None or self.heights[-1] > 0)
+
+    def height_before(self, stops: Ints) -> Floats:
+        """Return the height that the steps ``[:stop]`` reach."""
+        if self.heights is None:
+            return stops / len(self.values)
+        return np.where(stops > 0, self.heights[stops - 1], 0.0)
+
+    def cdf(self, v: Floats) -> Floats:
+        """Return the height at each `v`."""
+        return self.height_before(np.searchsorted(self.values, v, side="right"))
+
+    @np.errstate(under="ignore")
+    def quantile(self, q: Floats) -> Floats:
+        """Return the first value whose height reaches each `q`, or passes it if `q` is 0."""
+        if self.heights is None:
+            return self.values[np.maximum(np.ceil(q * len(self.values)).astype(np.int64) - 1, 0)]
+        return self.values[np.searchsorted(self.heights, np.maximum(q, np.nextafter(0, 1)))]
+
+    @np.errstate(all="ignore")
+    def tail_mean(self, q: Floats, upper: bool, indefinite: float) -> Floats:
+        """Return the mean of the quantile function above, or below, each `q`.
+
+        Where that takes in both infinities, the result is `indefinite`.
+        """
+        heights = self.height_before(np.arange(len(self.values) + 1))
+        values, masses = self.values, np.diff(heights)
+        if self.heights is not None:
+            values, heights, masses = (part[masses > 0] for part in (values, heights[1:], masses))
+        else:
+            heights = heights[1:]
+        # The step at `q` is split. The sums start from the far end, so nothing cancels.
+        if upper:
+            step = np.searchsorted(heights, q, side="right")
+            beyond = np.append(np.cumsum((values * masses)[:0:-1])[::-1], 0.0)[step]
+            mean = (beyond + values[step] * (heights[step] - q)) / (1 - q)
+            mean = np.clip(mean, values[step], values[-1])
+        else:
+            step = np.searchsorted(heights, q)
+            beyond = np.append(0.0, np.cumsum(values * masses))[step]
+            mean = beyond / q + values[step] * (1 - np.append(0.0, heights)[step] / q)
+            mean = np.clip(mean, values[0], values[step])
+        return np.where(np.isnan(mean), indefinite, mean)

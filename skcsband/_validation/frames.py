@@ -1,0 +1,137 @@
+"""The accessor's arguments, which name a frame's columns or stand beside them."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.api.types import infer_dtype, is_hashable, is_list_like
+
+from .names import unknown_column
+from .values import read_column
+from .weights import warn
+
+
+def is_label(data: Any, key: Any) -> bool:
+    """Tell whether `key` names a column or an index level of a frame or Series."""
+    if not is_hashable(key) or key is None:
+        return False
+    return key in getattr(data, "columns", ()) or key in data.index.names
+
+
+def named_column(data: Any, name: Any) -> pd.Series:
+    """Return the one column, or else the index level, that has this name."""
+    columns = data.columns if isinstance(data, pd.DataFrame) else []
+    if not is_hashable(name):
+        raise TypeError(f"Expected one column's name; got a {type(name).__name__}.")
+    if not is_label(data, name):
+        raise unknown_column(name, [*columns, *(n for n in data.index.names if n is not None)])
+    if name not in columns:
+        return pd.Series(data.index.get_level_values(name), index=data.index, name=name)
+    column = data[name]
+    if column.ndim != 1:
+        raise ValueError(f"{name!r} names {column.shape[1]} columns. Give each its own name.")
+    _doubt_the_commas(data)
+    return column
+
+
+def beside(data: Any, key: Any, what: str) -> pd.Series:
+    """Return one value a row, from a name, a callable, an aligned Series or an array."""
+    if callable(key):
+        key = key(data)
+    if isinstance(key, pd.Series):
+        if key.index.equals(data.index):
+            return key
+        if not key.index.is_unique:
+            raise ValueError(
+                f"{what} cannot be aligned: its index differs from the data's and has repeats. "
+                "Pass .to_numpy() to match rows by position."
+            )
+        if (absent := ~data.index.isin(key.index)).any():
+            raise ValueError(
+                f"{what} has no value for the index label {data.index[absent].tolist()[0]!r}. A "
+                "Series is aligned on the index; pass .to_numpy() to match rows by position."
+            )
+        return key.reindex(data.index)
+    if is_label(data, key) or not is_list_like(key):
+        return named_column(data, key)
+    if np.ndim(key) != 1 or len(key) != len(data):
+        raise ValueError(
+            f"{what} has shape {np.shape(key)}, but there are {len(data)} rows. "
+            "Its length must match: give one value a row."
+        )
+    return pd.Series(key, index=data.index)
+
+
+def read_keys(data: Any, by: Any, reserved: list[Any]) -> pd.DataFrame:
+    """Return the columns to group on, which may be none. `reserved` are the result's own."""
+    several = isinstance(by, list | tuple) and not is_label(data, by)
+    if (
+        several
+        and len(by) == len(data)
+        and not any(is_label(data, k) or is_list_like(k) for k in by)
+    ):
+        several = False
+    keys = [] if by is None else [beside(data, key, "by") for key in (by if several else [by])]
+    names = [
+        (f"group_{i}" if len(keys) > 1 else "group") if key.name is None else key.name
+        for i, key in enumerate(keys)
+    ]
+    require_distinct([*names, *reserved])
+    arrays = {name: key.array for name, key in zip(names, keys, strict=True)}
+    return pd.DataFrame(arrays, index=pd.RangeIndex(len(data)))
+
+
+def require_distinct(names: list[Any]) -> None:
+    """Refuse a result that would have two columns of one name."""
+    for i, name in enumerate(names):
+        if name in names[:i]:
+            raise ValueError(f"The result would have two columns named {name!r}. Rename yours.")
+
+
+def read_arrival(order: pd.Series) -> np.ndarray:
+    """Return numbers that sort as the rows arrived."""
+    what = f"The order {order.name!r}"
+    if isinstance(order.dtype, pd.CategoricalDtype) and not order.cat.ordered:
+        order = pd.Series(np.asarray(order))
+    # As text, "10" sorts before "9", and "01/02/2024" before "02/01/2023".
+    if infer_dtype(order) == "string":
+        try:
+            order = pd.Series(read_column(order, what)[0])
+        except ValueError:
+            times = pd.to_datetime(order, format="ISO8601", utc=True, errors="coerce")
+            if (unread := times.isna() & order.notna()).any():
+                raise ValueError(
+                    f"{what} holds {order[unread].iloc[0]!r}, which is neither a number nor an "
+                    "ISO 8601 time. Convert it with pandas.to_datetime(..., format=...)."
+                ) from None
+            order = times
+    ranks = pd.factorize(order, sort=True)[0]
+    if (ranks < 0).any():
+        raise ValueError(
+            f"{what} is missing at position {ranks.argmin()}, so that row's time of arrival is "
+            "unknown. Fill it in."
+        )
+    return ranks
+
+
+def _doubt_the_commas(frame: pd.DataFrame) -> None:
+    """Warn of a one-column file whose commas `read_csv` took for separators.
+
+    It reads "12,5" as the value 5 at the index label 12, without a word.
+    """
+    index = frame.index
+    if frame.shape[1] > 1 or len(index) < 5 or index.name is not None or index.dtype.kind != "i":
+        return
+    # Filtering, sorting and shuffling leave an index unique. Stacking leaves it in runs.
+    if isinstance(index, pd.RangeIndex) or index.is_unique or index.is_monotonic_increasing:
+        return
+    values = frame.iloc[:, 0]
+    in_runs = (np.diff(index) > 0).mean() > 0.7
+    if not in_runs and values.dtype.kind in "if" and (values.dropna().astype(float) % 1 == 0).all():
+        warn(
+            f"Column {values.name!r} may have been misread: it is alone, with whole numbers "
+            f"beside a repeating index, as when read_csv splits '{index[0]},{values.iloc[0]:.0f}' "
+            "at a decimal comma or a thousands separator. If so, read the file with sep=';' and "
+            "decimal=',' or thousands=','. If not, reset_index(drop=True) ends this warning.",
+            UserWarning,
+        )

@@ -1,0 +1,30 @@
+"""The estimator's 2-D input, taken apart into columns without a cast to one dtype."""
+
+from typing import Any
+
+import pandas as pd
+
+from .values import as_array
+
+
+def split_columns(X: Any) -> tuple[Any, list[Any]]:
+    """Return `X` in a form whose names and width scikit-learn can check, and its columns."""
+    if isinstance(X, pd.DataFrame):
+        table, columns = X, [column for _, column in X.items()]
+    else:
+        table = as_array(X, "X")
+        if table.ndim != 2:
+            raise ValueError(
+                f"Expected a 2D array, got a {table.ndim}D one of shape {table.shape}. Reshape "
+                "your data with X.reshape(-1, 1) or df[['name']], or use skcsband.cdf_band "
+                "for a single sample."
+            )
+        columns = list(table.T)
+        if hasattr(X, "columns"):
+            table = X
+    if not columns:
+        raise ValueError(
+            f"Found array with 0 feature(s) (shape={tuple(table.shape)}) while a minimum of 1 "
+            "is required."
+        )
+    return table, columns

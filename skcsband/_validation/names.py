@@ -1,0 +1,30 @@
+"""The error for a name that is not there."""
+
+import difflib
+import re
+from collections.abc import Iterable
+from typing import Any
+
+
+def unknown_column(name: Any, columns: Iterable[Any]) -> KeyError:
+    """Return an error that suggests the nearest name, or the reason why it is absent."""
+    known = {str(column): column for column in columns}
+    wanted = str(name)
+    for text, column in known.items():
+        if text != wanted and text.strip(" \t\ufeff\xa0") == wanted:
+            return KeyError(
+                f"There is no column {name!r}. Did you mean {column!r}? Its header is padded: "
+                "df.rename(columns=str.strip) removes the spaces."
+            )
+        for separator in ";\t|,":
+            if separator in text and wanted in re.split(rf'[\s"]*\{separator}[\s"]*', text.strip()):
+                return KeyError(
+                    f"There is no column {name!r}, but there is {column!r}: the file was not "
+                    f"split into columns. Read it with pandas.read_csv(..., sep={separator!r}), "
+                    "and with decimal=',' if it has decimal commas."
+                )
+    folded = {text.casefold(): column for text, column in known.items()}
+    nearest = difflib.get_close_matches(wanted.casefold(), folded, n=1, cutoff=0.4)
+    guess = f" Did you mean {folded[nearest[0]]!r}?" if nearest else ""
+    listed = ", ".join(map(repr, list(known.values())[:10])) + (", ..." if len(known) > 10 else "")
+    return KeyError(f"There is no column {name!r}.{guess} The columns are {listed}.")

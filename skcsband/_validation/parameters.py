@@ -1,0 +1,162 @@
+"""The estimator's parameters, checked and resolved."""
+
+import copy
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from .. import oracles
+from .._axis import Axis
+from .._methods.prior import Prior
+from .._typing import Featurizer
+from ..oracles._base import require_between
+from ..oracles._nodes import BinaryNodes
+from .thresholds import read_prior
+
+DEFAULTS = {
+    "alpha": 0.05,
+    "oracle": "auto",
+    "method": "auto",
+    "support": None,
+    "reference": None,
+    "atoms": None,
+    "max_weight": None,
+    "nan_policy": "omit",
+    "max_bins": None,
+}
+_ORACLES: dict[str, Any] = {
+    "auto": oracles.Betting,
+    "betting": oracles.Betting,
+    "beta_binomial": oracles.BetaBinomial,
+    "normal_mixture": oracles.NormalMixture,
+    "empirical_bernstein": oracles.EmpiricalBernstein,
+    "closed_form_bernstein": oracles.ClosedFormBernstein,
+    "ddrm": oracles.DDRM,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Settings:
+    """Everything that is fixed before the first row.
+
+    `params` is a private copy of what the user gave. `axis` is that of `support` and `atoms`.
+    """
+
+    params: dict[str, Any]
+    alpha: float
+    oracle: oracles.Oracle
+    method: str
+    prior: Prior
+    axis: Axis
+    max_weight: float | None
+    nan_policy: str
+    max_bins: int | None
+
+    @cached_property
+    def nodes(self) -> BinaryNodes:
+        """The nodes on which betting keeps weights."""
+        return BinaryNodes(self.max_weight)
+
+    @property
+    def featurize(self) -> Featurizer:
+        """The additive features that a bucket must keep for the method."""
+        return self.nodes.shares if self.method == "mixture" else self.oracle.features
+
+
+def read_settings(given: Mapping[str, Any]) -> Settings:
+    """Check the estimator's parameters. Those not `given` take their defaults."""
+    if unknown := sorted(set(given) - set(DEFAULTS)):
+        raise TypeError(f"{unknown[0]!r} is not a parameter. They are {', '.join(DEFAULTS)}.")
+    params = {**DEFAULTS, **given}
+    require_between("alpha", params["alpha"], 0, 1)
+    _require_one_of("nan_policy", params["nan_policy"], ["omit", "raise", "worst_case"])
+    # Distributions are slow to copy, and the frozen ones have nothing to change.
+    for name in ("oracle", "support", "atoms"):
+        if not hasattr(params[name], "pmf"):
+            params[name] = _copy(name, params[name])
+    oracle = _read_oracle(params["oracle"])
+    method = _read_method(params["method"], oracle)
+    prior, axis = read_prior(params["support"], params["reference"], params["atoms"])
+    return Settings(
+        params,
+        float(params["alpha"]),
+        oracle,
+        method,
+        prior,
+        axis,
+        _read_max_weight(params["max_weight"], method),
+        params["nan_policy"],
+        _read_max_bins(params["max_bins"]),
+    )
+
+
+def _copy(name: str, value: Any) -> Any:
+    try:
+        return copy.deepcopy(value)
+    except TypeError as error:
+        raise TypeError(f"{name} must be something that can be copied; got {value!r}.") from error
+
+
+def _require_one_of(name: str, value: Any, options: list[str]) -> None:
+    if not isinstance(value, str) or value not in options:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}; got {value!r}.")
+
+
+def _read_oracle(oracle: Any) -> oracles.Oracle:
+    if isinstance(oracle, str):
+        _require_one_of("oracle", oracle, list(_ORACLES))
+        return _ORACLES[oracle]()
+    if not isinstance(oracle, oracles.Oracle):
+        raise TypeError(
+            f"oracle must be a name or an instance of skcsband.oracles.Oracle; got {oracle!r}."
+        )
+    oracle._check_hyperparameters()
+    probe = oracle.features(np.array([0.0, 1.0, 1.0]))
+    probe = probe.toarray() if sparse.issparse(probe) else np.asarray(probe)
+    if probe.ndim != 2 or len(probe) != 3 or probe[0].any():
+        raise ValueError(
+            f"{type(oracle).__name__}.features must return an (n, p) array that is 0 at y = 0; "
+            f"for y = [0, 1, 1] it returned {probe.tolist()}."
+        )
+    return oracle
+
+
+def _read_method(method: Any, oracle: oracles.Oracle) -> str:
+    _require_one_of("method", method, ["auto", "mixture", "union"])
+    # The mixture reads the bets alone, and would ignore a subclass's own methods.
+    betting = type(oracle) is oracles.Betting
+    if method == "mixture" and not betting:
+        raise ValueError(
+            f"method='mixture' needs the betting oracle, not {type(oracle).__name__}. "
+            "Use method='union', or leave oracle as 'auto'."
+        )
+    return ("mixture" if betting else "union") if method == "auto" else method
+
+
+def _read_max_weight(max_weight: Any, method: str) -> float | None:
+    if max_weight is None:
+        return None
+    if method != "mixture":
+        raise ValueError(
+            "max_weight needs the mixture method with the betting oracle; the union method would "
+            "ignore it. Leave max_weight as None, or leave oracle and method as 'auto'."
+        )
+    require_between("max_weight", max_weight, -np.inf)
+    if max_weight < 1:
+        raise ValueError(f"max_weight must be at least 1, as weights average 1; got {max_weight}.")
+    return float(max_weight)
+
+
+def _read_max_bins(max_bins: Any) -> int | None:
+    if max_bins is None:
+        return None
+    if isinstance(max_bins, bool) or not isinstance(max_bins, Integral):
+        raise TypeError(f"max_bins must be an integer or None; got {max_bins!r}.")
+    if int(max_bins) < 1:
+        raise ValueError(f"max_bins must be at least 1; got {max_bins}.")
+    return int(max_bins)

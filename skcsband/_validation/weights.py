@@ -1,0 +1,75 @@
+"""Importance weights: what is refused, and what draws a warning."""
+
+import sys
+import warnings
+from typing import Any
+
+import numpy as np
+
+from .._typing import Floats
+from .parameters import Settings
+from .values import read_column
+
+_DEFINITION = (
+    "An importance weight is the target policy's probability of the logged action over the "
+    "logging policy's, never rescaled by the sample's mean or sum."
+)
+
+
+class WeightWarning(UserWarning):
+    """The weights cannot be importance weights.
+
+    An importance weight is the target policy's probability of the logged action over the
+    logging policy's, never rescaled by the sample's mean or sum.
+    """
+
+    __module__ = "skcsband"
+
+
+def read_weights(data: Any, rows: int, settings: Settings, what: str) -> Floats | None:
+    """Return the checked weights of `rows` rows. `what` names them in an error."""
+    if data is None:
+        return None
+    if not settings.oracle.takes_weights:
+        raise ValueError(
+            f"{what} was given, but the {type(settings.oracle).__name__} oracle takes no weights. "
+            "Use oracle='betting', 'empirical_bernstein' or 'ddrm'."
+        )
+    weights, axis = read_column(data, what)
+    if axis.is_time:
+        raise TypeError(f"{what} holds {axis.describe()}, not numbers. {_DEFINITION}")
+    if len(weights) != rows:
+        raise ValueError(
+            f"{what} has length {len(weights)}, but there are {rows} rows. Give one weight a row."
+        )
+    if rows and not (weights.min() >= 0 and weights.max() < np.inf):
+        row = int(np.argmin((weights >= 0) & (weights < np.inf)))
+        fault = (
+            "missing" if np.isnan(weights[row]) else "negative" if weights[row] < 0 else "infinite"
+        )
+        raise ValueError(
+            f"{what} is {fault} at position {row} ({weights[row]}). Weights must be finite and "
+            f"at least 0: correct them where they are computed. {_DEFINITION}"
+        )
+    if rows and settings.max_weight is not None and weights.max() > settings.max_weight:
+        row = int(np.argmax(weights > settings.max_weight))
+        raise ValueError(
+            f"{what} is {weights[row]} at position {row}, above max_weight={settings.max_weight}. "
+            "Set max_weight to a bound that follows from the two policies, or leave it as None."
+        )
+    return weights
+
+
+def warn_of_weights(doubt: str | None, what: str) -> None:
+    """Issue a `WeightWarning` at the user's own line, if there is a `doubt`."""
+    if doubt is None:
+        return
+    warn(f"The weights of {what} {doubt} {_DEFINITION}", WeightWarning)
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Warn at the first caller outside this package."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] == "skcsband":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
