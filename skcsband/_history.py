@@ -1,0 +1,50 @@
+"""A column's quantile bounds as its rows accrue."""
+
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ._axis import Axis
+from ._groups import quantile_frame
+from ._summary.column import Column
+from ._typing import Floats, Ints
+from ._validation.weights import warn_of_weights
+
+
+def look_times(rows: int, points: Any) -> Ints:
+    """Return at most `points` evenly spaced row counts, of which the last is `rows`."""
+    if isinstance(points, bool) or not isinstance(points, Integral):
+        raise TypeError(f"points must be an integer; got {points!r}.")
+    if int(points) < 1:
+        raise ValueError(f"points must be at least 1; got {points}.")
+    looks = min(int(points), rows)
+    return -(-rows * np.arange(1, looks + 1) // looks)
+
+
+def replay(
+    column: Column,
+    values: Floats,
+    axis: Axis,
+    weights: Floats | None,
+    looks: Ints,
+    levels: Floats,
+    what: str,
+) -> pd.DataFrame:
+    """Feed the rows to an empty `column`, and tabulate its quantiles at each look.
+
+    Each look sorts its new rows alone. Looks are never intersected, as the target moves.
+    """
+    frames, doubt = [], None
+    for start, stop in zip(np.append(0, looks[:-1]), looks, strict=True):
+        column = column.add(
+            values[start:stop], axis, None if weights is None else weights[start:stop]
+        )
+        band, latest = column.built
+        doubt = latest or doubt
+        frames.append(quantile_frame(band, levels))
+    warn_of_weights(doubt, what)
+    history = pd.concat(frames, ignore_index=True)
+    history.insert(0, "n", np.repeat(looks, levels.size))
+    return history
