@@ -23,7 +23,7 @@ def wealth(bets, rows, mean):
 
 
 def best_mean_wealth(bets, weight_law, rows=(), total=0.0):
-    """What a source earns on average if it picks each row's law, and when to stop, knowing the past."""
+    """The most that a source earns by picking each law, and when to stop, from the past."""
     stop = wealth(bets, rows, total / len(rows)) if rows else 0.0
     if len(rows) == ROWS:
         return stop

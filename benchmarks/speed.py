@@ -1,0 +1,85 @@
+"""Print the cost of a fit plus 1,000 queries, as ratios: python -m benchmarks.speed"""
+
+import tracemalloc
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+import skcsband
+
+from . import samples
+from .report import against, best_times, table
+
+
+def fit_and_ask(x, w, at, **params):
+    return skcsband.CDFBandEstimator(**params).fit(x[:, None], sample_weight=w).band().cdf(at)
+
+
+def ecdf(x, at):
+    return stats.ecdf(x).cdf.evaluate(at)
+
+
+def weighted_ecdf(x, w, at):
+    order = np.argsort(x)
+    return np.cumsum(w[order])[np.searchsorted(x[order], at, side="right") - 1]
+
+
+def peak_bytes(work):
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def ratio(name, ours, baseline, limit, repeats=5):
+    mine, theirs = best_times(ours, baseline, repeats=repeats)
+    return name, f"{mine:.3g} s / {theirs:.3g} s", *against(mine / theirs, limit)
+
+
+def rows():
+    x, w = samples.draw("lognormal", "exponential", 10**7)
+    at = samples.probes(x[: 10**5])
+
+    def ours(n, weighted=False, **params):
+        return partial(fit_and_ask, x[:n], w[:n] if weighted else None, at, **params)
+
+    baseline = partial(ecdf, x, at)
+    yield ratio("1e7 rows / `scipy.stats.ecdf`", ours(10**7), baseline, 1)
+    yield ratio(
+        "1e7 weighted rows / a weighted ECDF",
+        ours(10**7, True),
+        partial(weighted_ecdf, x, w, at),
+        2,
+    )
+
+    million = x[: 10**6, None]
+    fitted, knots = skcsband.CDFBandEstimator().fit(million), np.sort(x[-20_000:])
+    yield ratio(
+        "`transform` of 1e6 rows / `searchsorted` in 20,000 knots",
+        partial(fitted.transform, million),
+        partial(np.searchsorted, knots, million[:, 0]),
+        3,
+    )
+    for name, work, limit in (
+        ("default", ours(10**4), 0.04),
+        ("default, weighted", ours(10**4, True), 0.04),
+        ("empirical Bernstein, weighted", ours(10**4, True, oracle="empirical_bernstein"), 0.13),
+        ("Beta-Binomial", ours(10**4, oracle="beta_binomial"), 0.35),
+        ("DDRM, weighted", ours(10**4, True, oracle="ddrm"), 0.30),
+    ):
+        yield ratio(f"1e4 rows, {name} / `ecdf` of 1e7", work, baseline, limit)
+    for weighted, kind in ((False, "rows"), (True, "weighted rows")):
+        yield ratio(f"1e7 {kind} / 1e6", ours(10**7, weighted), ours(10**6, weighted), 13)
+        peak, given = peak_bytes(ours(10**7, weighted)), x.nbytes * (1 + weighted)
+        sizes = f"{peak / 1e6:.0f} MB / {given / 1e6:.0f} MB"
+        yield f"peak memory at 1e7 {kind} / the input", sizes, *against(peak / given, 6)
+
+    history = pd.Series(million[:, 0]).csband.history
+    yield ratio("`history` of 1e6 rows, 50 looks / one band", history, ours(10**6), 50, repeats=3)
+
+
+if __name__ == "__main__":
+    table(["work / baseline", "measured", "ratio", "target"], rows())
