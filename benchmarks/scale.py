@@ -41,7 +41,7 @@ def peak_megabytes():
 
 
 def stream(batches):
-    """Return the time to fit and to sort the batches, and the peak memory after 10 and after all."""
+    """Return the times to fit and to sort the batches, and the peak memory early and in all."""
     rng, estimator = np.random.default_rng(0), skcsband.CDFBandEstimator(max_bins=BINS)
     fitting = sorting = early = 0.0
     for batch in range(batches):

@@ -58,7 +58,9 @@ def weight_histograms(pool: Pool, nodes: Nodes, stops: Ints) -> tuple[Floats, Fl
     if pool.weight is None:
         return np.ones(1), pool.rows_before(stops)[:, None].astype(float)
     if pool.sums is None:
-        nodes = _own_nodes(pool.weight) or nodes
+        # Nodes past the first that is above every weight would hold nothing.
+        top = nodes.points[:-1].searchsorted(max(pool.weight.max(), 1.0))
+        nodes = _own_nodes(pool.weight) or BinaryNodes(nodes.points[top])
     counts = pool.prefix_sums(nodes.shares, stops)
     used = np.flatnonzero(counts[-1])
     return nodes.points[used], counts[:, used]

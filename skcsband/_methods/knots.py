@@ -18,6 +18,7 @@ _GAP_BUDGET = 512
 _FEW_BUCKETS = 1024
 # With no more values than this, every one is treated as a tie.
 _FEW = 128
+_CHUNK = 1 << 16
 
 
 @np.errstate(over="ignore", under="ignore", invalid="ignore")
@@ -50,10 +51,12 @@ def _even_ranks(pool: Pool, at_least: int) -> Ints:
         ranks = np.cumsum(pool.count)
     elif pool.weight is not None:
         # A row counts for its weight and for itself, unless it has no weight at all.
-        score = np.minimum(pool.weight, math.sqrt(rows))
-        score += score > 0
-        score *= 4
-        ranks = score.astype(np.int64)
+        ranks = np.empty(rows, dtype=np.int64)
+        for start in range(0, rows, _CHUNK):
+            weights = pool.weight[start : start + _CHUNK]
+            ranks[start : start + _CHUNK] = 4 * (
+                np.minimum(weights, math.sqrt(rows)) + (weights > 0)
+            )
         np.cumsum(ranks, out=ranks)
     else:
         return np.maximum(np.ceil(shares * rows).astype(np.int64) - 1, 0)
