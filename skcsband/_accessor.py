@@ -38,10 +38,10 @@ class FrameAccessor:
     --------
     >>> import numpy as np, pandas as pd, skcsband
     >>> df = pd.DataFrame({"latency": np.arange(20_000) % 100})
-    >>> df.csband.quantiles("latency", [0.5, 0.9])
+    >>> df.csband.quantiles("latency", [0.5, 0.9]).round(2)
          q  lower  estimate  upper
-    0  0.5   48.0      49.0   51.0
-    1  0.9   88.0      89.0   91.0
+    0  0.5  47.94      49.0  51.06
+    1  0.9  88.00      89.0  91.00
     """
 
     def __init__(self, frame: pd.DataFrame) -> None:

@@ -67,7 +67,9 @@ class _Canvas:
         span = (full[-1] - full[0]) or abs(full[0]) or 1.0
         self.reach = (full[0] - span, full[-1] + span)
         self._unit = "s"
-        if self._axis.kind == "timedelta":
+        if self._axis.kind == "datetime":
+            self.ax.xaxis_date(self._axis.tz)
+        elif self._axis.kind == "timedelta":
             size = np.abs(self._view).max()
             fitting = next((unit for unit, length in _UNITS.items() if size >= 3 * length), "ns")
             # Every band on these axes must use the unit of the first.
@@ -96,8 +98,7 @@ class _Canvas:
     def finish(self) -> Any:
         """Label the axes, and scale them to the view in place of all that was drawn."""
         ax, view = self.ax, self.place(self._view)
-        ax.dataLim.update_from_data_xy(np.column_stack([view, view > view[0]]), ignore=True)
-        ax.update_datalim([[view[0], 0], [view[0], 1]])
+        ax.dataLim.update_from_data_xy([(x, y) for x in view for y in (0, 1)], ignore=True)
         if self._earlier is not None:
             ax.update_datalim(self._earlier.get_points())
         ax.autoscale_view()
@@ -108,7 +109,6 @@ class _Canvas:
             from matplotlib import dates
 
             locator = dates.AutoDateLocator(tz=self._axis.tz)
-            ax.xaxis_date(self._axis.tz)
             ax.xaxis.set_major_locator(locator)
             ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, tz=self._axis.tz))
             label += "" if self._axis.tz is None else f" ({self._axis.tz})"

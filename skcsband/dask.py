@@ -24,7 +24,7 @@ except ImportError as error:
         "pip install 'dask[dataframe,distributed]'."
     ) from error
 
-__all__ = ["DaskAccessor"]
+__all__: list[str] = []
 
 _MAX_BINS = 65536
 _FAN_IN = 8
@@ -35,7 +35,7 @@ _Summary = tuple[pd.DataFrame, list[dict[str, Any]]]
 
 
 @register_dataframe_accessor("csband")
-class DaskAccessor:
+class _DaskAccessor:
     """``ddf.csband``: computes at once, and returns what ``df.csband`` would at that ``max_bins``.
 
     Each partition is summarised on its worker, and the summaries are merged in a tree. Only

@@ -65,6 +65,11 @@ def test_times_carry_their_unit(rng):
     )
 
 
+def test_the_view_of_datetimes_is_their_range():
+    days = pd.Series(pd.date_range("2024-05-01", periods=101))
+    assert np.ptp(rendered(days.csband.plot()).get_xlim()) == pytest.approx(110)
+
+
 def test_user_text_is_not_read_as_mathematics(rng):
     name = r"cost in $ and \bad$"
     df = pd.DataFrame({name: rng.random(300), "$x^$": [r"$\bad$", "_hidden", None] * 100})
