@@ -45,7 +45,7 @@ class Urn(Replay):
     grid_only = True
 
     def __init__(self, rng, looks):
-        run = simulate.polya_urn(looks[-1], random_state=rng)
+        run = simulate.polya_urn(looks[-1], power=-0.6, random_state=rng)
         curves = dict(zip(looks, run.cdf(GRID, looks), strict=True))
         super().__init__(run.values, None, lambda v, t: curves[t])
 
