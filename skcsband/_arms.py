@@ -29,7 +29,7 @@ def arm_band(
     else:
         # Every row counts for both arms, so both bands describe the same period.
         inverse = np.zeros(len(values))
-        inverse[chosen] = 1 / _read_propensities(propensity, chosen)
+        inverse[chosen] = 1 / _read_propensities(propensity, chosen, label, settings.max_weight)
         weights = read_weights(inverse, len(values), settings, "1 / propensity")
     column = Column.empty(settings, outcome.name).add(values, axis, weights)
     return column.band(f"the arm {label!r} (1 / propensity on its rows, 0 on the others)")
@@ -46,7 +46,9 @@ def _rows_of(arms: pd.Series, label: Any) -> np.ndarray:
     return codes == known.index(label)
 
 
-def _read_propensities(propensity: pd.Series, chosen: np.ndarray) -> Floats:
+def _read_propensities(
+    propensity: pd.Series, chosen: np.ndarray, label: Any, max_weight: float | None
+) -> Floats:
     what = "propensity" if propensity.name is None else f"The propensity {propensity.name!r}"
     chances, axis = read_column(propensity, what)
     bad = chosen & (axis.is_time | ~((chances > 1e-300) & (chances <= 1)))
@@ -54,5 +56,12 @@ def _read_propensities(propensity: pd.Series, chosen: np.ndarray) -> Floats:
         raise ValueError(
             f"{what} is {propensity.iloc[bad.argmax()]} at position {bad.argmax()}. It must be "
             "the logged probability, in (0, 1], of the arm that the row got."
+        )
+    # A row that could never have got this arm has a mean weight of 0, not the 1 that is promised.
+    if max_weight is not None and (bad := ~chosen & (chances > 1 - (1 - 1e-6) / max_weight)).any():
+        raise ValueError(
+            f"{what} is {chances[bad.argmax()]} at position {bad.argmax()}, which leaves the arm "
+            f"{label!r} less than the chance of 1 / {max_weight:g} that max_weight promises. Keep "
+            "to the period in which both arms ran, raise max_weight, or leave it as None."
         )
     return chances[chosen]

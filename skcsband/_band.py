@@ -163,9 +163,9 @@ class Band:
         levels, upper = read_levels(q), tail == "upper"
         if (levels == upper).any():
             raise ValueError(f"q={int(upper)} leaves the {tail} tail empty. Use a q inside (0, 1).")
-        low = self._upper.tail_mean(levels, upper, -np.inf)
-        high = self._lower.tail_mean(levels, upper, np.inf)
-        estimate = self._estimate(lambda cdf: cdf.tail_mean(levels, upper, np.nan), low, high)
+        low = self._upper.tail_mean(levels, upper, -1)
+        high = self._lower.tail_mean(levels, upper, 1)
+        estimate = self._estimate(lambda cdf: cdf.tail_mean(levels, upper, 0), low, high)
         return in_units(self._axis, low, estimate, high)
 
     def to_frame(self, at: Any = None) -> pd.DataFrame:

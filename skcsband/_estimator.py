@@ -49,7 +49,8 @@ class CDFBandEstimator(TransformerMixin, BaseEstimator):
         value's share, and these sum to at most 1.
     max_weight : float, default=None
         A bound on the weights, at least 1 and known in advance. It also promises that they
-        were not clipped. It needs the mixture.
+        were not clipped, and that on every row the logger could have taken any action that the
+        target takes. It needs the mixture.
     nan_policy : {"omit", "raise", "worst_case"}, default="omit"
         "omit" describes the observed values only. "worst_case" covers all rows, whatever the
         missing values were. On weighted data "omit" acts as "worst_case".
@@ -201,6 +202,7 @@ class CDFBandEstimator(TransformerMixin, BaseEstimator):
         ----------
         *others : CDFBandEstimator
             Fitted with the same parameters and columns, each on rows that no other has seen.
+            Which ones are merged must not depend on what their bands show.
 
         Returns
         -------

@@ -39,26 +39,32 @@ class StepCDF:
         return self.values[np.searchsorted(self.heights, np.maximum(q, np.nextafter(0, 1)))]
 
     @np.errstate(all="ignore")
-    def tail_mean(self, q: Floats, upper: bool, indefinite: float) -> Floats:
+    def tail_mean(self, q: Floats, upper: bool, rounding: int) -> Floats:
         """Return the mean of the quantile function above, or below, each `q`.
 
-        Where that takes in both infinities, the result is `indefinite`.
+        It is rounded down if `rounding` is -1 and up if it is 1. A mean of both infinities
+        goes that way too, and is NaN if `rounding` is 0.
         """
         heights = self.height_before(np.arange(len(self.values) + 1))
-        values, masses = self.values, np.diff(heights)
-        if self.heights is not None:
-            values, heights, masses = (part[masses > 0] for part in (values, heights[1:], masses))
-        else:
-            heights = heights[1:]
+        masses = np.diff(heights)
+        values, heights, masses = (part[masses > 0] for part in (self.values, heights[1:], masses))
+        # Sums about the value nearest 0 err in proportion to the spread, not to an offset.
+        finite = values[np.isfinite(values)]
+        pivot = np.clip(0.0, finite[0], finite[-1]) if len(finite) else 0.0
+        offsets = values - pivot
         # The step at `q` is split. The sums start from the far end, so nothing cancels.
         if upper:
             step = np.searchsorted(heights, q, side="right")
-            beyond = np.append(np.cumsum((values * masses)[:0:-1])[::-1], 0.0)[step]
-            mean = (beyond + values[step] * (heights[step] - q)) / (1 - q)
-            mean = np.clip(mean, values[step], values[-1])
+            beyond = np.append(np.cumsum((offsets * masses)[:0:-1])[::-1], 0.0)[step]
+            mean = pivot + (beyond + offsets[step] * (heights[step] - q)) / (1 - q)
+            least, most = values[step], values[-1]
         else:
             step = np.searchsorted(heights, q)
-            beyond = np.append(0.0, np.cumsum(values * masses))[step]
-            mean = beyond / q + values[step] * (1 - np.append(0.0, heights)[step] / q)
-            mean = np.clip(mean, values[0], values[step])
-        return np.where(np.isnan(mean), indefinite, mean)
+            beyond = np.append(0.0, np.cumsum(offsets * masses))[step]
+            mean = pivot + (beyond / q + offsets[step] * (1 - np.append(0.0, heights)[step] / q))
+            least, most = values[0], values[step]
+        if rounding:
+            outward = rounding * np.inf
+            mean = np.where(np.isinf(mean), mean, np.nextafter(mean, outward))
+            mean = np.where(np.isnan(mean), outward, mean)
+        return np.clip(mean, least, most)

@@ -84,6 +84,20 @@ def test_estimates_are_empirical_and_cvar_splits_a_tie(weights):
     assert band.cvar(0.9, tail="lower").estimate == pytest.approx(10 / 9)
 
 
+def test_means_hold_when_the_spread_is_tiny_beside_the_offset():
+    offset = 17 * 10**14
+    band = skcsband.cdf_band(offset + np.arange(10**6) % 100, support=(offset, offset + 99))
+    for answer, truth in (
+        (band.mean(), 49.5),
+        (band.cvar(0.5), 74.5),
+        (band.cvar(0.5, "lower"), 24.5),
+    ):
+        assert truth - 1 < answer.lower - offset <= answer.estimate - offset == truth
+        assert truth <= answer.upper - offset < truth + 1
+    coin = skcsband.cdf_band(2**52 + (np.arange(10**4) % 10 < 3), support=(2**52, 2**52 + 1))
+    assert coin.mean()[::2] == (2**52, 2**52 + 1)
+
+
 def test_answers_follow_the_shape_of_the_question(rng):
     band = skcsband.cdf_band(rng.random(500))
     for question in (band.cdf, band.sf, band.quantile, band.cvar):

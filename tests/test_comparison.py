@@ -94,6 +94,14 @@ def test_the_accessor_splits_alpha_and_weighs_every_row(rng):
     assert "900 for canary" in str(result)
 
 
+def test_max_weight_is_refused_if_an_arm_could_not_be_drawn():
+    log = ramp(1, 1000)
+    assert log.csband.compare("ms", **ARMS, propensity="p", max_weight=10).verdict == "undecided"
+    log.loc[:5, ["arm", "p"]] = "stable", 1.0
+    with pytest.raises(ValueError, match="leaves the arm 'canary' less than"):
+        log.csband.compare("ms", **ARMS, propensity="p", max_weight=10)
+
+
 @pytest.mark.parametrize(
     ("options", "match"),
     [

@@ -86,6 +86,7 @@ class Reference:
 
     # The relative error allowed for in SciPy's distribution functions.
     _DOUBT = 1e-13
+    _TRACE = 1e-10
 
     def __init__(self, law: Any) -> None:
         self._cdf, self._pdf = law.cdf, law.pdf
@@ -95,8 +96,18 @@ class Reference:
         )
         self.median = float(self._ppf(0.5))
 
+    @cached_property
+    def _trusted(self) -> tuple[float, float]:
+        """The range that holds all but a trace of the mass.
+
+        Far outside it some of SciPy's functions return 1 again, and von Mises' grows for ever.
+        """
+        low, high = float(self._ppf(self._TRACE)), float(self._isf(self._TRACE))
+        return (low, high) if low <= self.median <= high else (self.median, self.median)
+
     @np.errstate(all="ignore")
     def mass(self, a: Floats, b: Floats) -> Floats:
+        a, b = np.clip(a, *self._trusted), np.clip(b, *self._trusted)
         # Each half uses the function that is small there, and so keeps its digits.
         right = a >= self.median
         inner, outer = np.empty(a.shape), np.empty(a.shape)

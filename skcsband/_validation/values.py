@@ -31,12 +31,16 @@ def as_array(data: Any, what: str) -> Any:
         array = np.asarray(data)
     except ValueError as error:
         raise ValueError(f"{what} has rows of different lengths. Make it rectangular.") from error
-    # NumPy rounds a list's large integers, and turns its numbers into text, to get one dtype.
-    if isinstance(data, list | tuple) and (
-        array.dtype.kind in "US"
-        or (array.dtype.kind == "f" and (np.abs(array) >= np.float64(INTEGER_BLUR)).any())
-    ):
+    # To get one dtype, NumPy turns a list's numbers into text and rounds large integers.
+    if isinstance(data, np.ndarray | np.generic | float):
+        return array
+    large = array.dtype == float and (np.abs(array) >= INTEGER_BLUR) & np.isfinite(array)
+    if isinstance(data, list | tuple) and (array.dtype.kind in "US" or np.any(large)):
         return np.array(data, dtype=object)
+    if np.any(large):
+        # Another library's integers may be rounded already, so these must count as integers.
+        array = array.astype(object)
+        array[large] = np.array([int(item) for item in array[large]], dtype=object)
     return array
 
 

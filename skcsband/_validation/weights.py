@@ -51,8 +51,9 @@ def read_weights(data: Any, rows: int, settings: Settings, what: str) -> Floats 
             f"{what} is {fault} at position {row} ({weights[row]}). Weights must be finite and "
             f"at least 0: correct them where they are computed. {_DEFINITION}"
         )
-    if rows and settings.max_weight is not None and weights.max() > settings.max_weight:
-        row = int(np.argmax(weights > settings.max_weight))
+    # The slack is for rounding, as in 1 / (1 - 0.9) > 10.
+    if rows and weights.max() > (bound := (settings.max_weight or np.inf) * (1 + 1e-13)):
+        row = int(np.argmax(weights > bound))
         raise ValueError(
             f"{what} is {weights[row]} at position {row}, above max_weight={settings.max_weight}. "
             "Set max_weight to a bound that follows from the two policies, or leave it as None."

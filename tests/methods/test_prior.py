@@ -89,12 +89,19 @@ def test_scale_free_law_matches_its_definition():
     np.testing.assert_allclose(ScaleFree().mass(-edges[1:], -edges[:-1]), 0.25 * expected)
 
 
-@pytest.mark.parametrize("x", [-30.0, 1 / 3, 30.0])
+@pytest.mark.parametrize("x", [-6.0, 1 / 3, 6.0])
 def test_one_double_owns_its_density_times_its_width(x):
     x = np.array([x])
     after = np.nextafter(x, np.inf)
     exact = stats.norm.pdf(x) * (after - x)
     assert 0.98 * exact <= Reference(stats.norm()).mass(x, after) <= exact
+
+
+@pytest.mark.parametrize("law", [stats.vonmises(1), stats.genhyperbolic(0.5, 1.5, -0.5)])
+def test_a_cdf_that_misbehaves_far_out_cannot_overspend(law):
+    sizes = np.geomspace(0.01, 1e12, 30)
+    edges = np.concatenate([-sizes[::-1], sizes])
+    assert 0.999 < Reference(law).mass(edges[:-1], edges[1:]).sum() <= 1
 
 
 def level_of(x):

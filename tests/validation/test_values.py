@@ -128,6 +128,11 @@ def test_integers_that_share_a_double_stay_covered(dtype):
     assert low <= base + 1 <= high < base + 10**4
 
 
+def test_large_integers_that_another_library_rounds_stay_covered():
+    band = skcsband.cdf_band(pa.array([2**53 + 1] * 1000 + [None]))
+    assert (band.cdf(2.0**53).lower, band.n_missing) == (0, 1)
+
+
 def test_a_query_that_shares_a_double_stays_covered():
     band = skcsband.cdf_band(np.full(2000, 2.0**60))
     assert band.cdf(2.0**60).lower > 0.9

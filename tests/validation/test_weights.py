@@ -62,6 +62,12 @@ def test_plausible_weights_do_not_warn(weights):
     assert covers(skcsband.cdf_band(X[: len(weights)], weights).cdf(2), 1)
 
 
+def test_a_weight_that_rounding_puts_above_max_weight_is_taken():
+    weights = (np.arange(1000) % 10 == 0) / (1 - 0.9)
+    assert weights.max() > 10
+    assert covers(skcsband.cdf_band(X, weights, max_weight=10).cdf(0.5), 0.5)
+
+
 def test_weights_of_one_change_nothing(rng):
     x = rng.normal(size=20_000)
     np.testing.assert_allclose(
