@@ -55,6 +55,7 @@ class Betting(Oracle):
         """Return each ``y``'s shares of a fixed grid, whose chords bound the logarithm."""
         return _NODES.shares(y)
 
+    @np.errstate(under="ignore")
     def lower(self, t: int, sums: Floats, log_delta: Floats) -> Floats:
         """Return the mean below which the mixed wealth exceeds ``1 / delta``."""
         bets, prior = self._bets()

@@ -1,0 +1,53 @@
+"""The manual's code blocks run, and the outputs shown in it and in the docstrings are true."""
+
+import doctest
+import re
+
+import pytest
+from matplotlib import pyplot
+
+import skcsband
+from skcsband._accessor import FrameAccessor
+from tests.helpers import ROOT
+
+BLOCK = re.compile(r"^```(python|pycon)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+PAGES = [
+    page
+    for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+    if BLOCK.search(page.read_text(encoding="utf-8"))
+]
+DOCUMENTED = [
+    skcsband.Band,
+    skcsband.CDFBandEstimator,
+    skcsband.cdf_band,
+    skcsband.compare,
+    skcsband.oracles.Betting,
+    skcsband.simulate.iid,
+    FrameAccessor,
+]
+
+
+def check_session(text, names):
+    session = doctest.DocTestParser().get_doctest(text, {}, "session", None, 0)
+    session.globs = names
+    runner = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE)
+    result = runner.run(session, clear_globs=False)
+    assert result.attempted
+    assert not result.failed
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_page(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {"__name__": "page"}
+    for kind, code in BLOCK.findall(page.read_text(encoding="utf-8")):
+        if kind == "python":
+            exec(compile(code, page.name, "exec"), names)
+        else:
+            check_session(code, names)
+    pyplot.close("all")
+
+
+@pytest.mark.parametrize("thing", DOCUMENTED, ids=lambda thing: thing.__name__)
+def test_docstring(thing):
+    check_session(thing.__doc__, {})
