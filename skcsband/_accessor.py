@@ -55,7 +55,8 @@ class FrameAccessor:
         Parameters
         ----------
         at : scalar or array-like, default=None
-            The values to tabulate. By default, up to 1,000 of each group's distinct values.
+            The values to tabulate. By default, up to 1,000 of each group's distinct values,
+            so a group whose values are all missing has no rows.
 
         Returns
         -------
@@ -137,7 +138,7 @@ class FrameAccessor:
         arm : label
             The column that says which arm each row got.
         control, treatment : scalar
-            Two of its values.
+            Two of its values. A row with any other, or with none, is in neither arm.
         propensity : label, array, Series, callable or float, default=None
             The logged probability of the arm that each row got. With it both arms are weighted
             over every row, so the verdict survives a change in the traffic split.

@@ -43,6 +43,12 @@ def _rows_of(arms: pd.Series, label: Any) -> np.ndarray:
             f"No row has the arm {label!r} in {describe(arms.name)}. "
             f"Its arms are {', '.join(map(repr, known[:10]))}{', ...' * (len(known) > 10)}."
         )
+    for other in known:
+        if other != label and isinstance(other, str) and other.strip() == str(label).strip():
+            raise ValueError(
+                f"There are the arms {label!r} and {other!r} in {describe(arms.name)}, so some of "
+                "that arm's rows would be left out. Remove the padding with .str.strip()."
+            )
     return codes == known.index(label)
 
 

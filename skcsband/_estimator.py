@@ -63,7 +63,7 @@ class CDFBandEstimator(TransformerMixin, BaseEstimator):
         The number of rows so far, those with missing values included.
     n_features_in_ : int
         The number of columns.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (n_features,)
         The columns' names, if they are all strings.
 
     Examples
@@ -176,7 +176,7 @@ class CDFBandEstimator(TransformerMixin, BaseEstimator):
         Parameters
         ----------
         feature : int or str, default=0
-            The column's position or name.
+            The column's position, or its name if that is a string.
 
         Returns
         -------

@@ -16,6 +16,7 @@ from ._validation.frames import (
     read_keys,
     require_distinct,
 )
+from ._validation.misreads import doubt_the_padding
 from ._validation.parameters import read_settings
 from ._validation.values import read_column, read_levels
 from ._validation.weights import read_weights
@@ -40,6 +41,7 @@ class Sample:
             what = f"The weight {weight!r}" if is_label(data, weight) else "weight"
             self.weights = read_weights(given, len(column), settings, what)
         self.keys, self.positions = split(read_keys(data, by, reserved))
+        doubt_the_padding(self.keys)
         self.empty = Column.empty(settings, column.name)
         self.empty.check(self.values, self.axis)
 

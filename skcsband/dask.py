@@ -75,8 +75,8 @@ class _DaskAccessor:
         if params["max_bins"] is None:
             raise ValueError("max_bins=None would send every row to the client. Give a number.")
         settings = read_settings(params)
-        by = [] if by is None else by if isinstance(by, list) else [by]
         frame = self._frame
+        by = [] if by is None else list(by) if isinstance(by, list | tuple) else [by]
         if callable(weight) or isinstance(weight, dd.Series):
             frame, weight = frame.assign(**{_WEIGHT: weight}), _WEIGHT
         frame = _select(frame, [col, *by, *([] if weight is None else [weight])])
@@ -101,10 +101,10 @@ class _DaskAccessor:
 def _select(frame: Any, names: list[Any]) -> Any:
     """Keep the named columns alone, so that no other is read."""
     for name in names:
-        if not pd.api.types.is_hashable(name):
+        if isinstance(name, dd.Series) or not pd.api.types.is_hashable(name):
             raise TypeError(
-                f"On a Dask frame, give a column's name in place of a {type(name).__name__}, "
-                "which cannot be matched to the partitions. Add the column with assign."
+                f"On a Dask frame, give a column's name in place of a {type(name).__name__}. "
+                "Add the column with assign."
             )
         if name not in frame.columns:
             raise unknown_column(name, frame.columns)
@@ -116,7 +116,10 @@ def _summarise(
 ) -> _Summary | None:
     if not len(partition):
         return None
-    sample = Sample(partition, partition[col], weight, by or None, [], params)
+    try:
+        sample = Sample(partition, partition[col], weight, by or None, [], params)
+    except ValueError as error:
+        raise ValueError(f"In the partition from index {partition.index[0]}: {error}") from error
     keys = sample.keys.reset_index(drop=True)
     return keys, [_checkpoint.dump_column(column) for column in sample.columns()]
 

@@ -120,8 +120,13 @@ def test_an_order_in_text_is_read_as_what_it_means(order):
         (lambda d: d.csband.bands("latency", d["w"][1:]), ValueError, "index label"),
         (lambda d: d.assign(w=-1).csband.bands("latency", "w"), ValueError, "'w' is negative"),
         (lambda d: d.assign(q=1).csband.quantiles("latency", by="q"), ValueError, "two columns"),
+        (lambda d: d.csband.bands("latency", weights="w"), TypeError, "accessors' weight"),
+        (lambda d: d.csband.quantiles("latency", "w"), TypeError, "q must be a level"),
+        (lambda d: d.csband.bands("w", by=pd.Grouper(key="day")), TypeError, "Grouper"),
+        (lambda d: d[:2].csband.history("w", order=["5", "-"]), ValueError, "holds '-'"),
+        (lambda d: d[:2].csband.history("w", order=["2024-01-01", "x"]), ValueError, "holds 'x'"),
         (lambda d: d.csband.history("latency", points=0), ValueError, "points"),
-        (lambda d: d.csband.history("latency", order="city"), ValueError, "ISO 8601"),
+        (lambda d: d.csband.history("latency", order="city"), ValueError, "not a plain number"),
         (lambda d: d.assign(t=np.nan).csband.history("latency", order="t"), ValueError, "missing"),
     ],
 )
@@ -145,11 +150,36 @@ def read(text):
         ("id,ms\n1,12 ms\n", ValueError, "unit"),
         ("id,ms\n1,12\n2, N/A\n", ValueError, "na_values"),
         ("ms\n" + "12,5\n3,25\n12,75\n7,5\n3,1\n", UserWarning, "decimal comma"),
+        ("ms\n" + "0,25\n0,5\n" * 3 + "N/A\n", UserWarning, "decimal comma"),
+        ("ms\n" + "2,200.50\n1,300.25\n" * 3, UserWarning, "thousands separator"),
+        ("ms\n" + "2.200,50\n1 300,25\n" * 3, UserWarning, "decimal comma"),
+        ("ms\n" + "2,200,500\n1,300,250\n" * 3, UserWarning, "thousands separator"),
+        ("ms,bytes\n120.5,7,\n130.5,8,\n", UserWarning, "index_col=False"),
+        ('"id";"ms"\n"a";1,5\n', KeyError, "not split into columns"),
+        ("sep=;\nid;ms\n1;2\n", KeyError, "skiprows=1"),
+        ("id,ms\n1,#DIV/0!\n", ValueError, "na_values"),
+        ("id,ms\n1,N/A \n", ValueError, r"na_values=\['N/A '\]"),
     ],
 )
 def test_csv_files_that_need_help_say_so(text, error, match):
     with pytest.raises(error, match=match):
         read(text)
+
+
+def test_padded_labels_are_not_split_in_silence():
+    df = pd.DataFrame({"x": [1, 2, 3], "g": ["a", "a ", "b"]})
+    with pytest.warns(UserWarning, match="'a' and 'a ' of 'g' differ by spaces"):
+        df.csband.bands("x", by="g")
+    with pytest.raises(ValueError, match="padding"):
+        df.csband.compare("x", arm="g", control="a", treatment="b")
+
+
+@pytest.mark.skipif(not hasattr(pd, "col"), reason="pandas.col needs pandas 3")
+def test_column_expressions(df):
+    out = df.csband.quantiles("latency", weight=pd.col("w"), by=pd.col("tier") > 0)
+    np.testing.assert_array_equal(
+        out["upper"], df.csband.quantiles("latency", weight="w", by="tier")["upper"]
+    )
 
 
 def test_csv_files_with_gaps_read_cleanly():

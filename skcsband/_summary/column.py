@@ -16,7 +16,8 @@ from .._methods.union import Union
 from .._steps import StepCDF
 from .._typing import Floats
 from .._validation.parameters import Settings
-from .._validation.weights import warn, warn_of_weights
+from .._validation.warn import warn
+from .._validation.weights import warn_of_weights
 from .bounded import HEAVIEST, Buckets
 from .exact import Rows
 from .tally import Tally

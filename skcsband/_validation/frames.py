@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import infer_dtype, is_hashable, is_list_like
 
+from .misreads import doubt_the_file
 from .names import unknown_column
 from .values import read_column
-from .weights import warn
 
 
 def is_label(data: Any, key: Any) -> bool:
     """Tell whether `key` names a column or an index level of a frame or Series."""
-    if not is_hashable(key) or key is None:
+    if key is None or callable(key) or not is_hashable(key):
         return False
     return key in getattr(data, "columns", ()) or key in data.index.names
 
@@ -30,14 +30,17 @@ def named_column(data: Any, name: Any) -> pd.Series:
     column = data[name]
     if column.ndim != 1:
         raise ValueError(f"{name!r} names {column.shape[1]} columns. Give each its own name.")
-    _doubt_the_commas(data)
+    doubt_the_file(data)
     return column
 
 
 def beside(data: Any, key: Any, what: str) -> pd.Series:
     """Return one value a row, from a name, a callable, an aligned Series or an array."""
     if callable(key):
-        key = key(data)
+        key, given = key(data), key
+        # Calling a pandas.col expression only makes another. assign evaluates it.
+        if callable(key):
+            key = pd.DataFrame(data).assign(_computed=given)["_computed"].rename(None)
     if isinstance(key, pd.Series):
         if key.index.equals(data.index):
             return key
@@ -52,12 +55,16 @@ def beside(data: Any, key: Any, what: str) -> pd.Series:
                 "Series is aligned on the index; pass .to_numpy() to match rows by position."
             )
         return key.reindex(data.index)
+    if isinstance(key, pd.Grouper):
+        raise TypeError(
+            f"{what} cannot be a Grouper. Pass the keys, such as df[name].dt.floor('D')."
+        )
     if is_label(data, key) or not is_list_like(key):
         return named_column(data, key)
     if np.ndim(key) != 1 or len(key) != len(data):
         raise ValueError(
             f"{what} has shape {np.shape(key)}, but there are {len(data)} rows. "
-            "Its length must match: give one value a row."
+            "Give one column's name, or an array of that length."
         )
     return pd.Series(key, index=data.index)
 
@@ -65,10 +72,11 @@ def beside(data: Any, key: Any, what: str) -> pd.Series:
 def read_keys(data: Any, by: Any, reserved: list[Any]) -> pd.DataFrame:
     """Return the columns to group on, which may be none. `reserved` are the result's own."""
     several = isinstance(by, list | tuple) and not is_label(data, by)
+    several |= isinstance(by, pd.Index) and len(by) != len(data)
     if (
         several
         and len(by) == len(data)
-        and not any(is_label(data, k) or is_list_like(k) for k in by)
+        and not any(is_label(data, k) or callable(k) or is_list_like(k) for k in by)
     ):
         several = False
     keys = [] if by is None else [beside(data, key, "by") for key in (by if several else [by])]
@@ -95,16 +103,16 @@ def read_arrival(order: pd.Series) -> np.ndarray:
         order = pd.Series(np.asarray(order))
     # As text, "10" sorts before "9", and "01/02/2024" before "02/01/2023".
     if infer_dtype(order) == "string":
-        try:
-            order = pd.Series(read_column(order, what)[0])
-        except ValueError:
-            times = pd.to_datetime(order, format="ISO8601", utc=True, errors="coerce")
+        if order.str.match(r"\s*\d{4}-\d", na=False).any():
+            times = pd.to_datetime(order.str.strip(), format="ISO8601", utc=True, errors="coerce")
             if (unread := times.isna() & order.notna()).any():
                 raise ValueError(
-                    f"{what} holds {order[unread].iloc[0]!r}, which is neither a number nor an "
-                    "ISO 8601 time. Convert it with pandas.to_datetime(..., format=...)."
-                ) from None
+                    f"{what} holds {order[unread].iloc[0]!r} among ISO 8601 times. Correct it, "
+                    "or convert the column with pandas.to_datetime(..., format=...)."
+                )
             order = times
+        else:
+            order = pd.Series(read_column(order, what)[0])
     ranks = pd.factorize(order, sort=True)[0]
     if (ranks < 0).any():
         raise ValueError(
@@ -112,26 +120,3 @@ def read_arrival(order: pd.Series) -> np.ndarray:
             "unknown. Fill it in."
         )
     return ranks
-
-
-def _doubt_the_commas(frame: pd.DataFrame) -> None:
-    """Warn of a one-column file whose commas `read_csv` took for separators.
-
-    It reads "12,5" as the value 5 at the index label 12, without a word.
-    """
-    index = frame.index
-    if frame.shape[1] > 1 or len(index) < 5 or index.name is not None or index.dtype.kind != "i":
-        return
-    # Filtering, sorting and shuffling leave an index unique. Stacking leaves it in runs.
-    if isinstance(index, pd.RangeIndex) or index.is_unique or index.is_monotonic_increasing:
-        return
-    values = frame.iloc[:, 0]
-    in_runs = (np.diff(index) > 0).mean() > 0.7
-    if not in_runs and values.dtype.kind in "if" and (values.dropna().astype(float) % 1 == 0).all():
-        warn(
-            f"Column {values.name!r} may have been misread: it is alone, with whole numbers "
-            f"beside a repeating index, as when read_csv splits '{index[0]},{values.iloc[0]:.0f}' "
-            "at a decimal comma or a thousands separator. If so, read the file with sep=';' and "
-            "decimal=',' or thousands=','. If not, reset_index(drop=True) ends this warning.",
-            UserWarning,
-        )

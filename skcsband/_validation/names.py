@@ -1,7 +1,6 @@
 """The error for a name that is not there."""
 
 import difflib
-import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -17,12 +16,17 @@ def unknown_column(name: Any, columns: Iterable[Any]) -> KeyError:
                 "df.rename(columns=str.strip) removes the spaces."
             )
         for separator in ";\t|,":
-            if separator in text and wanted in re.split(rf'[\s"]*\{separator}[\s"]*', text.strip()):
+            if separator in text and wanted in [part.strip(' "') for part in text.split(separator)]:
                 return KeyError(
                     f"There is no column {name!r}, but there is {column!r}: the file was not "
                     f"split into columns. Read it with pandas.read_csv(..., sep={separator!r}), "
                     "and with decimal=',' if it has decimal commas."
                 )
+    if any(text.startswith("sep=") for text in known):
+        return KeyError(
+            f"There is no column {name!r}: the file's first line names its separator. Read it with "
+            "pandas.read_csv(..., skiprows=1) and that separator as sep."
+        )
     folded = {text.casefold(): column for text, column in known.items()}
     nearest = difflib.get_close_matches(wanted.casefold(), folded, n=1, cutoff=0.4)
     guess = f" Did you mean {folded[nearest[0]]!r}?" if nearest else ""

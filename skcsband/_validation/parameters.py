@@ -71,7 +71,11 @@ class Settings:
 def read_settings(given: Mapping[str, Any]) -> Settings:
     """Check the estimator's parameters. Those not `given` take their defaults."""
     if unknown := sorted(set(given) - set(DEFAULTS)):
-        raise TypeError(f"{unknown[0]!r} is not a parameter. They are {', '.join(DEFAULTS)}.")
+        hint = " Weights go in the accessors' weight, or in sample_weight elsewhere."
+        raise TypeError(
+            f"{unknown[0]!r} is not a parameter. They are {', '.join(DEFAULTS)}."
+            + hint * ("weight" in unknown[0])
+        )
     params = {**DEFAULTS, **given}
     require_between("alpha", params["alpha"], 0, 1)
     _require_one_of("nan_policy", params["nan_policy"], ["omit", "raise", "worst_case"])

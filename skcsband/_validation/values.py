@@ -4,7 +4,7 @@ import datetime
 import math
 import re
 from decimal import Decimal
-from numbers import Complex, Integral, Real
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -74,6 +74,8 @@ def read_query(data: Any, axis: Axis, what: str) -> tuple[Floats, Axis]:
 
 def read_levels(q: Any) -> Floats:
     """Return probabilities of any shape."""
+    if isinstance(q, str):
+        raise TypeError(f"q must be a level within [0, 1], such as 0.99, or several; got {q!r}.")
     levels = read_query(q, Axis("number"), "q")[0]
     bad = levels[~((levels >= 0) & (levels <= 1))]
     if bad.size:
@@ -160,13 +162,12 @@ def _read_object(item: Any, what: str) -> tuple[float, float]:
     if isinstance(item, str | bytes):
         text = (item if isinstance(item, str) else item.decode(errors="replace")).strip() or "nan"
         if not _PLAIN.fullmatch(text):
-            raise ValueError(f"{what} holds {item!r}, which is not a plain number. {_cure(text)}")
+            raise ValueError(f"{what} holds {item!r}, which is not a plain number. {_cure(item)}")
         item = Decimal(text)
     if isinstance(item, np.timedelta64) or not isinstance(item, Real | Decimal | np.bool_):
-        cure = "Pass one real part." if isinstance(item, Complex) else "Give the column one type."
         raise TypeError(
-            f"{what} holds {item!r}, but the argument must be a string or a real number "
-            f"throughout, or times of one kind throughout. {cure}"
+            f"{what} holds {item!r}, but the argument must be a string or a real number. "
+            "Convert the column to one type: numbers, timedeltas or datetimes."
         )
     try:
         with np.errstate(all="ignore"):
@@ -182,7 +183,8 @@ def _read_object(item: Any, what: str) -> tuple[float, float]:
     return number, INTEGER_BLUR if faithful or isinstance(item, Integral) else 0.0
 
 
-def _cure(text: str) -> str:
+def _cure(item: str | bytes) -> str:
+    text = str(item).strip()
     if re.fullmatch(r"[+-]?[\d.,'\s]*\d", text):
         return (
             "If it has a decimal comma or a thousands separator, say which: "
@@ -190,12 +192,9 @@ def _cure(text: str) -> str:
         )
     if re.search(r"\d[-:/]\d", text):
         return "If these are times, convert them with pandas.to_datetime or pandas.to_timedelta."
-    if re.search(r"\d", text):
+    if re.search(r"\d", text) and not text.startswith("#"):
         return (
             "If it carries a unit, convert the column to one unit and drop it, "
             "or use pandas.to_timedelta for durations."
         )
-    return (
-        "If it marks a missing value, say so: "
-        f"pandas.read_csv(..., na_values=[{text!r}], skipinitialspace=True)."
-    )
+    return f"If it marks a missing value, say so: pandas.read_csv(..., na_values=[{item!r}])."

@@ -1,7 +1,5 @@
 """Importance weights: what is refused, and what draws a warning."""
 
-import sys
-import warnings
 from typing import Any
 
 import numpy as np
@@ -9,6 +7,7 @@ import numpy as np
 from .._typing import Floats
 from .parameters import Settings
 from .values import read_column
+from .warn import warn
 
 _DEFINITION = (
     "An importance weight is the target policy's probability of the logged action over the "
@@ -66,11 +65,3 @@ def warn_of_weights(doubt: str | None, what: str) -> None:
     if doubt is None:
         return
     warn(f"The weights of {what} {doubt} {_DEFINITION}", WeightWarning)
-
-
-def warn(message: str, category: type[Warning]) -> None:
-    """Warn at the first caller outside this package."""
-    frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] == "skcsband":
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=level)
