@@ -9,13 +9,7 @@ from ._band import Band, Interval
 from ._groups import describe_groups, labels, quantile_frame, split, stack
 from ._history import look_times, replay
 from ._summary.column import Column, describe
-from ._validation.frames import (
-    beside,
-    is_label,
-    read_arrival,
-    read_keys,
-    require_distinct,
-)
+from ._validation.frames import beside, is_label, read_arrival, read_keys, require_distinct
 from ._validation.misreads import doubt_the_padding
 from ._validation.parameters import read_settings
 from ._validation.values import read_column, read_levels

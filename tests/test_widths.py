@@ -33,4 +33,4 @@ def test_open_bandit_logs(name, items, oracle):
     weights = 1 / (items * log["propensity_score"])
     answer = skcsband.cdf_band(log["item_id"], weights, oracle=oracle).cdf(np.arange(items))
     assert covers(answer, np.arange(1, items + 1) / items)
-    assert width(answer) < (0.3 if oracle == "auto" else 0.4)
+    assert width(answer) < 0.3

@@ -71,14 +71,7 @@ def beside(data: Any, key: Any, what: str) -> pd.Series:
 
 def read_keys(data: Any, by: Any, reserved: list[Any]) -> pd.DataFrame:
     """Return the columns to group on, which may be none. `reserved` are the result's own."""
-    several = isinstance(by, list | tuple) and not is_label(data, by)
-    several |= isinstance(by, pd.Index) and len(by) != len(data)
-    if (
-        several
-        and len(by) == len(data)
-        and not any(is_label(data, k) or callable(k) or is_list_like(k) for k in by)
-    ):
-        several = False
+    several = _is_several(data, by)
     keys = [] if by is None else [beside(data, key, "by") for key in (by if several else [by])]
     names = [
         (f"group_{i}" if len(keys) > 1 else "group") if key.name is None else key.name
@@ -87,6 +80,17 @@ def read_keys(data: Any, by: Any, reserved: list[Any]) -> pd.DataFrame:
     require_distinct([*names, *reserved])
     arrays = {name: key.array for name, key in zip(names, keys, strict=True)}
     return pd.DataFrame(arrays, index=pd.RangeIndex(len(data)))
+
+
+def _is_several(data: Any, by: Any) -> bool:
+    """Tell a list of keys from one key that is a list, with a value for each row."""
+    if isinstance(by, pd.Index):
+        return len(by) != len(data)
+    if not isinstance(by, list | tuple) or is_label(data, by):
+        return False
+    if isinstance(data, pd.DataFrame) or len(by) != len(data):
+        return True
+    return any(is_label(data, key) or callable(key) or is_list_like(key) for key in by)
 
 
 def require_distinct(names: list[Any]) -> None:
