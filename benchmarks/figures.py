@@ -197,7 +197,7 @@ def weighted_urn(most):
         shade(ax, prefix_band(run, t, oracle=oracle, **UNIT), v, color="tab:green", label="band")
         ax.plot(v, run.cdf(v), "k", lw=0.8, label="target policy's truth")
         ax.ecdf(run.values, color="tab:red", label="logged values")
-    ax.legend()
+    ax.legend(loc=(0.4, 0.2))
     return figure
 
 

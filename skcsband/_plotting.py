@@ -108,7 +108,7 @@ class _Canvas:
         elif self._axis.kind == "datetime":
             from matplotlib import dates
 
-            locator = dates.AutoDateLocator(tz=self._axis.tz)
+            locator = dates.AutoDateLocator(tz=self._axis.tz, minticks=3, maxticks=7)
             ax.xaxis.set_major_locator(locator)
             ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, tz=self._axis.tz))
             label += "" if self._axis.tz is None else f" ({self._axis.tz})"
