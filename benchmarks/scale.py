@@ -8,6 +8,7 @@ import pickle
 import re
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
@@ -87,24 +88,30 @@ def small_batches():
 
 
 def cluster():
+    import dask
     import dask.dataframe as dd
     from distributed import Client, LocalCluster
 
     import skcsband.dask  # noqa: F401
 
-    rng, times = np.random.default_rng(0), []
-    with tempfile.TemporaryDirectory() as folder:
+    def job(client):
+        with dask.config.set(scheduler=client):
+            dd.read_parquet(folder).csband.quantiles("x")
+
+    rng = np.random.default_rng(0)
+    local = partial(
+        LocalCluster, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    )
+    with ExitStack() as stack:
+        folder = stack.enter_context(tempfile.TemporaryDirectory())
         for part in range(50):
             pd.DataFrame({"x": rng.lognormal(size=2 * 10**6)}).to_parquet(
                 f"{folder}/{part}.parquet"
             )
-        for workers in (1, 2):
-            local = LocalCluster(
-                n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-            )
-            with local, Client(local):
-                times += best_times(lambda: dd.read_parquet(folder).csband.quantiles("x"))
-    one, two = times
+        # Both clusters stay up and take turns, so that a slow spell of the machine hits both.
+        clusters = [stack.enter_context(local(n_workers=n)) for n in (1, 2)]
+        clients = [stack.enter_context(Client(c, set_as_default=False)) for c in clusters]
+        one, two = best_times(*(partial(job, client) for client in clients))
     yield (
         "1e8 rows of Parquet, one Dask worker / two",
         f"{one:.3g} s / {two:.3g} s",

@@ -96,7 +96,11 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_answer(df, tmp_path):
     ddf = dd.from_map(load, range(len(parts)), meta=df[:0])
     expected = df.csband.quantiles("x", weight="w", by="g", max_bins=200)
     cluster = LocalCluster(
-        n_workers=2, threads_per_worker=1, processes=True, host="127.0.0.1", dashboard_address=None
+        n_workers=2,
+        threads_per_worker=1,
+        processes=True,
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
     )
     with cluster, Client(cluster):
         assert_same(ddf.csband.quantiles("x", weight="w", by="g", max_bins=200), expected)

@@ -4,6 +4,7 @@ import numpy as np
 
 from .._methods.pool import Pool
 from .._typing import Floats
+from .sorting import sort_together
 
 Chunk = tuple[Floats, Floats | None]
 
@@ -61,10 +62,7 @@ def _join(chunks: list[Chunk]) -> Chunk:
 
 def _sort(chunk: Chunk) -> Chunk:
     values, weights = chunk
-    if weights is None:
-        return np.sort(values), None
-    order = np.argsort(values)
-    return values[order], weights[order]
+    return (np.sort(values), None) if weights is None else sort_together(values, weights)
 
 
 def _interleave(old: Chunk, new: Chunk) -> Chunk:
