@@ -31,9 +31,9 @@ def as_array(data: Any, what: str) -> Any:
         array = np.asarray(data)
     except ValueError as error:
         raise ValueError(f"{what} has rows of different lengths. Make it rectangular.") from error
-    # To get one dtype, NumPy turns a list's numbers into text and rounds large integers.
     if isinstance(data, np.ndarray | np.generic | float):
         return array
+    # To get one dtype, NumPy turns a list's numbers into text and rounds large integers.
     large = array.dtype == float and (np.abs(array) >= INTEGER_BLUR) & np.isfinite(array)
     if isinstance(data, list | tuple) and (array.dtype.kind in "US" or np.any(large)):
         return np.array(data, dtype=object)
