@@ -17,8 +17,8 @@ from skcsband import simulate
 
 from . import samples
 from .report import best_times, table
+from .samples import UNIT
 
-UNIT = {"support": (0, 1)}
 NAMES = {
     "beta_binomial": "Beta-Binomial",
     "ddrm": "DDRM",
@@ -82,26 +82,6 @@ def convergence(title, law, v, most, weights=None, **params):
         for t in times(most):
             shade(ax, prefix_band(run, t, oracle=oracle, **params), v, label=f"t = {t:,}")
         ax.plot(v, run.cdf(v), "k", lw=0.8, label="truth")
-    ax.legend()
-    return figure
-
-
-def width_over_time(title, runs, most, scaled=False, **params):
-    ylabel = "width * sqrt(t / log t)" if scaled else "width"
-    figure, sides = panels(
-        title,
-        ["beta_binomial"],
-        xlabel="t",
-        ylabel=ylabel,
-        xscale="log",
-        yscale="linear" if scaled else "log",
-    )
-    looks = times(most, each_decade=2)
-    factor = np.sqrt(looks / np.log(looks)) if scaled else 1
-    for ax, oracle in sides:
-        for label, run in runs.items():
-            widths = [samples.width(run.values[:t], oracle=oracle, **params) for t in looks]
-            ax.plot(looks, factor * np.array(widths), marker=".", label=label)
     ax.legend()
     return figure
 
@@ -182,7 +162,20 @@ def schedules(most):
         f"gamma = t^{p:g}": simulate.polya_urn(most, power=p, random_state=0)
         for p in (-1, -0.5, 0, 0.5, 1)
     }
-    return width_over_time("The Pólya urn under five schedules", runs, most, scaled=True, **UNIT)
+    figure, sides = panels(
+        "The Pólya urn under five schedules",
+        ["beta_binomial"],
+        xlabel="t",
+        ylabel="width * sqrt(t / log t)",
+        xscale="log",
+    )
+    looks = times(most, each_decade=2)
+    for ax, oracle in sides:
+        for label, run in runs.items():
+            widths = [samples.width(run.values[:t], oracle=oracle, **UNIT) for t in looks]
+            ax.plot(looks, np.sqrt(looks / np.log(looks)) * widths, marker=".", label=label)
+    ax.legend()
+    return figure
 
 
 def weighted_urn(most):

@@ -122,8 +122,7 @@ class CDFBandEstimator(TransformerMixin, BaseEstimator):
         self
         """
         grown = self._grown(X, sample_weight, reset=True)
-        first = grown._columns[0]
-        if not (first.observed + first.missing).largest:
+        if not grown._columns[0].tally.largest:
             raise ValueError(
                 "Every weight in sample_weight is zero, and fit needs one that is not. "
                 "partial_fit and cdf_band take such a batch."
@@ -185,7 +184,7 @@ class CDFBandEstimator(TransformerMixin, BaseEstimator):
         check_is_fitted(self)
         width = len(self._columns)
         if isinstance(feature, str):
-            names = self._input_names()
+            names = [column.name for column in self._columns]
             if feature not in names:
                 raise unknown_column(feature, names)
             feature = names.index(feature)
@@ -235,11 +234,8 @@ class CDFBandEstimator(TransformerMixin, BaseEstimator):
         -------
         ndarray of shape (2 * n_features,)
         """
-        names = self._input_names(input_features)
+        names = OneToOneFeatureMixin.get_feature_names_out(self, input_features)
         return np.array([f"{n}_{side}" for n in names for side in ("lower", "upper")], dtype=object)
-
-    def _input_names(self, given: Any = None) -> list[str]:
-        return list(OneToOneFeatureMixin.get_feature_names_out(self, given))
 
     def _grown(self, X: Any, sample_weight: Any, reset: bool) -> "CDFBandEstimator":
         """Return a copy that has taken a batch. This estimator is not touched."""

@@ -1,6 +1,5 @@
 """A column's quantile bounds as its rows accrue."""
 
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -10,16 +9,13 @@ from ._axis import Axis
 from ._groups import quantile_frame
 from ._summary.column import Column
 from ._typing import Floats, Ints
+from ._validation.parameters import read_count
 from ._validation.weights import warn_of_weights
 
 
 def look_times(rows: int, points: Any) -> Ints:
     """Return at most `points` evenly spaced row counts, of which the last is `rows`."""
-    if isinstance(points, bool) or not isinstance(points, Integral):
-        raise TypeError(f"points must be an integer; got {points!r}.")
-    if int(points) < 1:
-        raise ValueError(f"points must be at least 1; got {points}.")
-    looks = min(int(points), rows)
+    looks = min(read_count("points", points), rows)
     return -(-rows * np.arange(1, looks + 1) // looks)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._typing import Floats, Ints
-from ..oracles._betting import break_even
+from ..oracles._betting import best_alone, break_even
 from ..oracles._nodes import Nodes
 from .bets import Bets, weight_histograms
 from .knots import choose_knots
@@ -70,9 +70,8 @@ class Mixture:
 
 def _contenders(t: int, slopes: Floats, log_stakes: Floats) -> Ints:
     """Return the bets that hold a fair part of the wealth near the bound, in any column."""
-    c = slopes[:, None]
-    bound = np.clip((np.expm1(log_stakes / t) / c).max(axis=0), 0.0, 1.0)
-    log_terms = log_stakes - t * np.log1p(c * bound)
+    bound = np.clip(best_alone(t, slopes, log_stakes), 0.0, 1.0)
+    log_terms = log_stakes - t * np.log1p(slopes[:, None] * bound)
     close = log_terms >= log_terms.max(axis=0) - _NEGLIGIBLE
     # Where nothing is rejected yet, only the richest bet is near to doing so.
     close[:, bound == 0] = False

@@ -105,13 +105,18 @@ class Column:
         )
 
     @cached_property
+    def tally(self) -> Tally:
+        """The tally of all rows, observed or missing."""
+        return self.observed + self.missing
+
+    @cached_property
     def _refuted(self) -> bool:
-        return self.weighted and (self.observed + self.missing).refutes(self.settings.nodes)
+        return self.weighted and self.tally.refutes(self.settings.nodes)
 
     @property
     def doubt(self) -> str | None:
         """What the weights alone show to be wrong with them."""
-        tally = self.observed + self.missing
+        tally = self.tally
         mean = tally.total / max(tally.rows, 1)
         if self._refuted:
             return (

@@ -95,7 +95,7 @@ def read_settings(given: Mapping[str, Any]) -> Settings:
         axis,
         _read_max_weight(params["max_weight"], method),
         params["nan_policy"],
-        _read_max_bins(params["max_bins"]),
+        None if params["max_bins"] is None else read_count("max_bins", params["max_bins"]),
     )
 
 
@@ -156,11 +156,10 @@ def _read_max_weight(max_weight: Any, method: str) -> float | None:
     return float(max_weight)
 
 
-def _read_max_bins(max_bins: Any) -> int | None:
-    if max_bins is None:
-        return None
-    if isinstance(max_bins, bool) or not isinstance(max_bins, Integral):
-        raise TypeError(f"max_bins must be an integer or None; got {max_bins!r}.")
-    if int(max_bins) < 1:
-        raise ValueError(f"max_bins must be at least 1; got {max_bins}.")
-    return int(max_bins)
+def read_count(name: str, value: Any) -> int:
+    """Return an integer that is at least 1."""
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise TypeError(f"{name} must be an integer; got {value!r}.")
+    if int(value) < 1:
+        raise ValueError(f"{name} must be at least 1; got {value}.")
+    return int(value)

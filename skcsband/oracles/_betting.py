@@ -63,11 +63,16 @@ class Betting(Oracle):
         return break_even(t, bets, log_gain + np.log(prior)[:, None] + log_delta)
 
 
+def best_alone(t: int, bets: Floats, log_stakes: Floats) -> Floats:
+    """Return the largest root that any one term of `break_even` has, for each column."""
+    return (np.expm1(log_stakes / t) / bets[:, None]).max(axis=0)
+
+
 @np.errstate(under="ignore")
 def break_even(t: int, bets: Floats, log_stakes: Floats) -> Floats:
     """Solve ``sum_j exp(log_stakes[j]) / (1 + bets[j] * q)**t = 1`` for each column."""
     c = bets[:, None]
-    alone = np.expm1(log_stakes / t) / c
     return climb(
-        alone.max(axis=0), lambda q: (log_stakes - t * np.log1p(c * q), t * c / (1 + c * q))
+        best_alone(t, bets, log_stakes),
+        lambda q: (log_stakes - t * np.log1p(c * q), t * c / (1 + c * q)),
     )
