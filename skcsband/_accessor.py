@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from . import _tables
-from ._arms import arm_band
+from ._arms import arm_bands
 from ._comparison import Comparison
 from ._validation.frames import (
     beside,
@@ -157,9 +157,7 @@ class FrameAccessor:
         if isinstance(propensity, Real) and not is_label(frame, propensity):
             propensity = np.full(len(frame), propensity)
         chances = None if propensity is None else beside(frame, propensity, "propensity")
-        bands = (
-            arm_band(outcome, arms, label, chances, settings) for label in (control, treatment)
-        )
+        bands = arm_bands(outcome, arms, (control, treatment), chances, settings)
         comparison = Comparison(*bands, tolerance=tolerance)
         comparison._labels = (str(control), str(treatment))
         return comparison

@@ -1,5 +1,6 @@
 """What two bands say of the difference between their distributions."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -72,7 +73,7 @@ class Comparison:
         "undecided"
             None of these yet.
         """
-        _, lower, upper = self._steps()
+        _, lower, upper = self._steps
         if self._tolerance is not None and max(-lower.min(), upper.max()) <= self._tolerance:
             return "equivalent"
         if upper.min() < 0:
@@ -129,7 +130,7 @@ class Comparison:
 
     def __repr__(self) -> str:
         control, treatment = self._labels
-        verdict, (edges, lower, upper) = self.verdict, self._steps()
+        verdict, (edges, lower, upper) = self.verdict, self._steps
         headline = _HEADLINES[verdict].format(
             control=control, treatment=treatment, tolerance=self._tolerance
         )
@@ -156,8 +157,9 @@ class Comparison:
     def _cdf(self, v: Floats, axis: Axis) -> tuple[Floats, Floats, Floats]:
         return _subtract(self._treatment._cdf(v, axis), self._control._cdf(v, axis))
 
+    @cached_property
     def _steps(self) -> tuple[Floats, Floats, Floats]:
-        """Return every value at which either band steps, and the difference's bounds there.
+        """Every value at which either band steps, and the difference's bounds there.
 
         The first is ``-inf`` and both bands are constant in between, so none is overlooked.
         """

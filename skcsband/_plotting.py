@@ -43,7 +43,7 @@ def draw_comparison(comparison: "Comparison", ax: Any) -> Any:
     canvas = _Canvas(ax, bands)
     for band, label in zip(bands, comparison._labels, strict=True):
         canvas.band(band, {"label": _plain(label)})
-    edges, lower, upper = comparison._steps()
+    edges, lower, upper = comparison._steps
     # The last step is never apart, as both CDFs are 1 there.
     turns = np.flatnonzero(np.diff((lower > 0) | (upper < 0), prepend=False))
     if len(turns):
