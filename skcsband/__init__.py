@@ -3,11 +3,12 @@
 Importing the package registers the pandas accessor ``csband``.
 """
 
-from . import _accessor, oracles, simulate  # noqa: F401
-from ._band import Band, Interval
-from ._comparison import Comparison, compare
+from . import oracles, simulate
 from ._estimator import CDFBandEstimator, cdf_band
-from ._validation.weights import WeightWarning
+from ._frames import accessor as _accessor  # noqa: F401
+from ._input.weights import WeightWarning
+from ._results.band import Band, Interval
+from ._results.comparison import Comparison, compare
 
 __version__ = "0.1.0"
 

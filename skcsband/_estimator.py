@@ -8,17 +8,17 @@ from sklearn import config_context
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin, clone
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from . import _checkpoint
-from ._band import Band
 from ._format import FORMAT, check_format
+from ._input.matrix import split_columns
+from ._input.names import unknown_column
+from ._input.values import read_column, read_query
+from ._input.weights import read_weights, warn_of_weights
+from ._results.band import Band
+from ._settings.agreement import disagreement
+from ._settings.parameters import DEFAULTS, read_settings
+from ._summary import checkpoint
 from ._summary.column import Column, describe
 from ._typing import Floats
-from ._validation.agreement import disagreement
-from ._validation.matrix import split_columns
-from ._validation.names import unknown_column
-from ._validation.parameters import DEFAULTS, read_settings
-from ._validation.values import read_column, read_query
-from ._validation.weights import read_weights, warn_of_weights
 
 _ROUTED = ("fit", "partial_fit")
 
@@ -300,18 +300,18 @@ class CDFBandEstimator(TransformerMixin, BaseEstimator):
         routing = attributes.pop("_metadata_request", None) and self.get_metadata_routing()
         return {
             "format": FORMAT,
-            "params": _checkpoint.dump_params(params),
-            "fitted": columns and _checkpoint.dump_columns(columns),
+            "params": checkpoint.dump_params(params),
+            "fitted": columns and checkpoint.dump_columns(columns),
             "requests": {m: dict(getattr(routing, m).requests) for m in _ROUTED if routing},
             "attributes": attributes,
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_format(state, "estimator")
-        self.__dict__.update(_checkpoint.load_params(state["params"]))
+        self.__dict__.update(checkpoint.load_params(state["params"]))
         self.__dict__.update(state["attributes"])
         if state["fitted"]:
-            self._columns = _checkpoint.load_columns(state["fitted"])
+            self._columns = checkpoint.load_columns(state["fitted"])
         with config_context(enable_metadata_routing=True):
             for method, requests in state["requests"].items():
                 getattr(self, f"set_{method}_request")(**requests)

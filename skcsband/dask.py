@@ -5,14 +5,14 @@ from typing import Any
 
 import pandas as pd
 
-from . import _checkpoint
-from ._band import Band
-from ._groups import describe_groups, quantile_frame, split, stack
-from ._tables import BAND_COLUMNS, QUANTILE_COLUMNS, Sample
-from ._validation.frames import require_distinct
-from ._validation.names import unknown_column
-from ._validation.parameters import read_settings
-from ._validation.values import read_levels
+from ._frames.arguments import require_distinct
+from ._frames.groups import describe_groups, quantile_frame, split, stack
+from ._frames.tables import BAND_COLUMNS, QUANTILE_COLUMNS, Sample
+from ._input.names import unknown_column
+from ._input.values import read_levels
+from ._results.band import Band
+from ._settings.parameters import read_settings
+from ._summary import checkpoint
 
 try:
     import dask
@@ -92,7 +92,7 @@ class _DaskAccessor:
         if summary is None:
             raise ValueError(f"There are no rows in column {col!r}; a band needs one.")
         keys, states = summary
-        columns = (_checkpoint.load_column(state, settings) for state in states)
+        columns = (checkpoint.load_column(state, settings) for state in states)
         return keys, [
             c.band(what) for c, what in zip(columns, describe_groups(col, keys), strict=True)
         ]
@@ -121,7 +121,7 @@ def _summarise(
     except ValueError as error:
         raise ValueError(f"In the partition from index {partition.index[0]}: {error}") from error
     keys = sample.keys.reset_index(drop=True)
-    return keys, [_checkpoint.dump_column(column) for column in sample.columns()]
+    return keys, [checkpoint.dump_column(column) for column in sample.columns()]
 
 
 def _merge(params: dict[str, Any], *summaries: _Summary | None) -> _Summary | None:
@@ -130,8 +130,8 @@ def _merge(params: dict[str, Any], *summaries: _Summary | None) -> _Summary | No
         return None
     settings = read_settings(params)
     columns = pd.Series(
-        [_checkpoint.load_column(s, settings) for _, states in present for s in states]
+        [checkpoint.load_column(s, settings) for _, states in present for s in states]
     )
     keys, positions = split(pd.concat([keys for keys, _ in present], ignore_index=True))
     groups = (columns.iloc[group].tolist() for group in positions)
-    return keys, [_checkpoint.dump_column(first.merge(rest)) for first, *rest in groups]
+    return keys, [checkpoint.dump_column(first.merge(rest)) for first, *rest in groups]

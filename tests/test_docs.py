@@ -7,7 +7,7 @@ import pytest
 from matplotlib import pyplot
 
 import skcsband
-from skcsband._accessor import FrameAccessor
+from skcsband._frames.accessor import FrameAccessor
 from tests.helpers import ROOT
 
 BLOCK = re.compile(r"^```(python|pycon)\n(.*?)^```", re.DOTALL | re.MULTILINE)

@@ -12,8 +12,8 @@ from sklearn.utils import estimator_checks
 
 import skcsband
 from skcsband import CDFBandEstimator, oracles
+from skcsband._settings.parameters import DEFAULTS
 from skcsband._summary.column import Column
-from skcsband._validation.parameters import DEFAULTS
 from tests.helpers import assert_same_band
 
 NOT_REPEATS = {"check_sample_weight_equivalence_on_dense_data": "weights are not repeat counts"}

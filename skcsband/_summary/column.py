@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from .._axis import Axis
-from .._band import Band
+from .._input.axis import Axis
+from .._input.warn import warn
+from .._input.weights import warn_of_weights
 from .._methods.bets import Bets
 from .._methods.mixture import Mixture
 from .._methods.pool import Pool
 from .._methods.sides import Method, both_sides, trivial
 from .._methods.union import Union
-from .._steps import StepCDF
+from .._results.band import Band
+from .._results.steps import StepCDF
+from .._settings.parameters import Settings
 from .._typing import Floats
-from .._validation.parameters import Settings
-from .._validation.warn import warn
-from .._validation.weights import warn_of_weights
 from .bounded import HEAVIEST, Buckets
 from .exact import Rows
 from .tally import Tally

@@ -7,7 +7,7 @@ from scipy import stats
 
 from skcsband._methods import grids
 from skcsband._methods.laws import Reference, ScaleFree, Uniform
-from skcsband._validation.thresholds import read_prior
+from skcsband._settings.thresholds import read_prior
 
 SUPPORTS = [None, (0, 1), (0, np.inf), (-np.inf, 3), (-1e308, 1e308), (0, 1 + 1e-15), (-5, 20)]
 REFERENCES = [

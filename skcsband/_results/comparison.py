@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ._axis import Axis
-from ._band import Band, Interval, in_units, probabilities
-from ._format import FORMAT, check_format
-from ._typing import Floats
-from ._validation.values import read_levels, read_query
-from .oracles._base import require_between
+from .._format import FORMAT, check_format
+from .._input.axis import Axis
+from .._input.values import read_levels, read_query
+from .._typing import Floats
+from ..oracles._base import require_between
+from .band import Band, Interval, in_units, probabilities
 
 _HEADLINES = {
     "higher": "{treatment} is surely higher than {control} somewhere, and nowhere surely lower.",
@@ -124,7 +124,7 @@ class Comparison:
         -------
         matplotlib.axes.Axes
         """
-        from ._plotting import draw_comparison
+        from .plotting import draw_comparison
 
         return draw_comparison(self, ax)
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._typing import Floats, Ints
+from .._typing import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

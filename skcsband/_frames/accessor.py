@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from . import _tables
-from ._arms import arm_bands
-from ._comparison import Comparison
-from ._validation.frames import (
+from .._results.comparison import Comparison
+from .._settings.parameters import read_settings
+from . import tables
+from .arguments import (
     beside,
     is_label,
     named_column,
 )
-from ._validation.parameters import read_settings
+from .arms import arm_bands
 
 
 @pd.api.extensions.register_dataframe_accessor("csband")
@@ -63,7 +63,7 @@ class FrameAccessor:
         DataFrame
             With the columns ``value, lower, estimate, upper``.
         """
-        return _tables.bands(self._frame, named_column(self._frame, col), weight, at, by, params)
+        return tables.bands(self._frame, named_column(self._frame, col), weight, at, by, params)
 
     def quantiles(
         self,
@@ -86,7 +86,7 @@ class FrameAccessor:
         DataFrame
             With the columns ``q, lower, estimate, upper``.
         """
-        return _tables.quantiles(self._frame, named_column(self._frame, col), q, weight, by, params)
+        return tables.quantiles(self._frame, named_column(self._frame, col), q, weight, by, params)
 
     def history(
         self,
@@ -118,7 +118,7 @@ class FrameAccessor:
             ``n`` counts the rows so far, missing values included.
         """
         column = named_column(self._frame, col)
-        return _tables.history(self._frame, column, q, weight, by, order, points, params)
+        return tables.history(self._frame, column, q, weight, by, order, points, params)
 
     def compare(
         self,
@@ -176,7 +176,7 @@ class FrameAccessor:
         -------
         matplotlib.axes.Axes
         """
-        return _tables.plot(self._frame, named_column(self._frame, col), weight, by, ax, params)
+        return tables.plot(self._frame, named_column(self._frame, col), weight, by, ax, params)
 
 
 @pd.api.extensions.register_series_accessor("csband")
@@ -194,13 +194,13 @@ class SeriesAccessor:
         self, weight: Any = None, *, at: Any = None, by: Any = None, **params: Any
     ) -> pd.DataFrame:
         """Bound the CDF."""
-        return _tables.bands(self._series, self._series, weight, at, by, params)
+        return tables.bands(self._series, self._series, weight, at, by, params)
 
     def quantiles(
         self, q: Any = (0.5, 0.9, 0.99), weight: Any = None, *, by: Any = None, **params: Any
     ) -> pd.DataFrame:
         """Bound quantiles."""
-        return _tables.quantiles(self._series, self._series, q, weight, by, params)
+        return tables.quantiles(self._series, self._series, q, weight, by, params)
 
     def history(
         self,
@@ -213,8 +213,8 @@ class SeriesAccessor:
         **params: Any,
     ) -> pd.DataFrame:
         """Bound quantiles as the rows accrue."""
-        return _tables.history(self._series, self._series, q, weight, by, order, points, params)
+        return tables.history(self._series, self._series, q, weight, by, order, points, params)
 
     def plot(self, weight: Any = None, *, by: Any = None, ax: Any = None, **params: Any) -> Any:
         """Draw the band, or one for each group."""
-        return _tables.plot(self._series, self._series, weight, by, ax, params)
+        return tables.plot(self._series, self._series, weight, by, ax, params)

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from .._axis import Axis
+from .._input.axis import Axis
+from .._input.values import is_unitless, read_column
 from .._methods.atoms import NO_ATOMS, LatticeAtoms, ListedAtoms
 from .._methods.laws import Reference
 from .._methods.prior import Prior
 from .._typing import Floats
-from .values import is_unitless, read_column
 
 
 def read_prior(support: Any, reference: Any, atoms: Any) -> tuple[Prior, Axis]:

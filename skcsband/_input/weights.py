@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from .._settings.parameters import Settings
 from .._typing import Floats
-from .parameters import Settings
 from .values import read_column
 from .warn import warn
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._band import Band, Interval
-from ._summary.column import describe
-from ._typing import Floats
+from .._results.band import Band, Interval
+from .._summary.column import describe
+from .._typing import Floats
 
 
 def split(keys: pd.DataFrame) -> tuple[pd.DataFrame, list[Any]]:

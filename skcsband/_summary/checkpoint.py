@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 from scipy import sparse, stats
 
-from ._axis import Axis
-from ._methods.pool import Pool
-from ._summary.bounded import Buckets
-from ._summary.column import Column
-from ._summary.exact import Rows
-from ._summary.tally import Tally
-from ._validation.agreement import spell_out
-from ._validation.parameters import Settings, read_settings
+from .._input.axis import Axis
+from .._methods.pool import Pool
+from .._settings.agreement import spell_out
+from .._settings.parameters import Settings, read_settings
+from .bounded import Buckets
+from .column import Column
+from .exact import Rows
+from .tally import Tally
 
 
 def dump_params(params: dict[str, Any]) -> dict[str, Any]:

@@ -12,8 +12,8 @@ import pandas as pd
 from pandas.api.types import infer_dtype
 from scipy import sparse
 
-from .._axis import INTEGER_BLUR, TICKS_PER_SECOND, TIME_BLUR, Axis, to_seconds
 from .._typing import Floats
+from .axis import INTEGER_BLUR, TICKS_PER_SECOND, TIME_BLUR, Axis, to_seconds
 
 _PLAIN = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity|nan)", re.ASCII | re.I)
 _PANDAS = (pd.Series, pd.Index, pd.api.extensions.ExtensionArray)

@@ -9,7 +9,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from .warn import warn
+from .._input.warn import warn
 
 _NUMBER_START = re.compile(r"\W*\d[\d.' ]*")
 _WAY_OUT = "If the frame is right, reset_index(drop=True) ends this warning."

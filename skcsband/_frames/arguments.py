@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import infer_dtype, is_hashable, is_list_like
 
+from .._input.names import unknown_column
+from .._input.values import read_column
 from .misreads import doubt_the_file
-from .names import unknown_column
-from .values import read_column
 
 
 def is_label(data: Any, key: Any) -> bool:

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._band import Band
-from ._summary.column import Column, describe
-from ._typing import Floats
-from ._validation.parameters import Settings
-from ._validation.values import read_column
-from ._validation.weights import read_weights
+from .._input.values import read_column
+from .._input.weights import read_weights
+from .._results.band import Band
+from .._settings.parameters import Settings
+from .._summary.column import Column, describe
+from .._typing import Floats
 
 
 def arm_bands(

@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._band import Band, Interval
-from ._groups import describe_groups, labels, quantile_frame, split, stack
-from ._history import look_times, replay
-from ._summary.column import Column, describe
-from ._validation.frames import beside, is_label, read_arrival, read_keys, require_distinct
-from ._validation.misreads import doubt_the_padding
-from ._validation.parameters import read_settings
-from ._validation.values import read_column, read_levels
-from ._validation.weights import read_weights
+from .._input.values import read_column, read_levels
+from .._input.weights import read_weights
+from .._results.band import Band, Interval
+from .._settings.parameters import read_settings
+from .._summary.column import Column, describe
+from .arguments import beside, is_label, read_arrival, read_keys, require_distinct
+from .groups import describe_groups, labels, quantile_frame, split, stack
+from .history import look_times, replay
+from .misreads import doubt_the_padding
 
 BAND_COLUMNS = ["value", *Interval._fields]
 QUANTILE_COLUMNS = ["q", *Interval._fields]
@@ -97,7 +97,7 @@ def history(
 
 def plot(data: Any, column: pd.Series, weight: Any, by: Any, ax: Any, params: Any) -> Any:
     """Draw the band of each group."""
-    from ._plotting import draw_groups
+    from .._results.plotting import draw_groups
 
     sample = Sample(data, column, weight, by, [], params)
     title = ", ".join(map(str, sample.keys.columns))

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._axis import Axis
-from ._groups import quantile_frame
-from ._summary.column import Column
-from ._typing import Floats, Ints
-from ._validation.parameters import read_count
-from ._validation.weights import warn_of_weights
+from .._input.axis import Axis
+from .._input.weights import warn_of_weights
+from .._settings.parameters import read_count
+from .._summary.column import Column
+from .._typing import Floats, Ints
+from .groups import quantile_frame
 
 
 def look_times(rows: int, points: Any) -> Ints:

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ._axis import Axis
-from ._format import FORMAT, check_format
-from ._steps import StepCDF
-from ._typing import Floats
-from ._validation.values import read_levels, read_query
+from .._format import FORMAT, check_format
+from .._input.axis import Axis
+from .._input.values import read_levels, read_query
+from .._typing import Floats
+from .steps import StepCDF
 
 _MOST_ROWS = 1000
 # Keeps rounding error from moving an empirical quantile off a step that reaches `q` exactly.
@@ -205,7 +205,7 @@ class Band:
         -------
         matplotlib.axes.Axes
         """
-        from ._plotting import draw_band
+        from .plotting import draw_band
 
         return draw_band(self, ax, style)
 

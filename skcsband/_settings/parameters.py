@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from .. import oracles
-from .._axis import Axis
+from .._input.axis import Axis
 from .._methods.prior import Prior
 from .._typing import Featurizer
 from ..oracles._base import require_between

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._typing import Floats, Ints
+from .._typing import Floats, Ints
 
 #: From these magnitudes on, distinct values may share a double.
 INTEGER_BLUR = 2.0**53

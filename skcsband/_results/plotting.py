@@ -4,12 +4,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._axis import Axis
-from ._band import Band
-from ._typing import Floats
+from .._input.axis import Axis
+from .._typing import Floats
+from .band import Band
 
 if TYPE_CHECKING:
-    from ._comparison import Comparison
+    from .comparison import Comparison
 
 _LEVELS = 2000
 _TAIL = 0.005

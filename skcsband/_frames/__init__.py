@@ -1,0 +1,1 @@
+"""The pandas door: the accessors, their arguments, groups and tables."""

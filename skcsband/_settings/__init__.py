@@ -1,0 +1,1 @@
+"""Parameters to `Settings`, and whether two of those agree."""
