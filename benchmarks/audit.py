@@ -153,7 +153,7 @@ def look_times(count, rows):
 def misses(source, band, t):
     at = GRID
     if not getattr(source, "grid_only", False):
-        steps = np.concatenate([GRID, ATOMS, band._lower.values[1:-1]])
+        steps = np.concatenate([GRID, ATOMS, band._curves.edges[1:-1]])
         at = np.concatenate([steps, np.nextafter(steps, -np.inf)])
     lower, _, upper = band.cdf(at)
     truth = source.truth(at, t)

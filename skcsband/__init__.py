@@ -7,8 +7,9 @@ from . import oracles, simulate
 from ._estimator import CDFBandEstimator, cdf_band
 from ._frames import accessor as _accessor  # noqa: F401
 from ._input.weights import WeightWarning
-from ._results.band import Band, Interval
+from ._results.band import Band
 from ._results.comparison import Comparison, compare
+from ._results.interval import Interval
 
 __version__ = "0.1.0"
 

@@ -9,15 +9,19 @@ from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin, 
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ._format import FORMAT, check_format
+from ._inference.band import band_of, kept_band
+from ._inference.doubts import doubt_weights
+from ._input.batch import Batch
 from ._input.matrix import split_columns
-from ._input.names import unknown_column
+from ._input.names import describe, unknown_column
 from ._input.values import read_column, read_query
 from ._input.weights import read_weights, warn_of_weights
-from ._results.band import Band
+from ._results.band import Band, curves_of
 from ._settings.agreement import disagreement
 from ._settings.parameters import DEFAULTS, read_settings
+from ._settings.promises import check_values, check_weights
 from ._summary import checkpoint
-from ._summary.column import Column, describe
+from ._summary.column import Column
 from ._typing import Floats
 
 _ROUTED = ("fit", "partial_fit")
@@ -166,7 +170,7 @@ class CDFBandEstimator(TransformerMixin, BaseEstimator):
         bounds = np.empty((2 * len(parts), len(parts[0])))
         for i, (column, part) in enumerate(zip(self._columns, parts, strict=True)):
             query = read_query(part, column.axis, describe(column.name))
-            bounds[2 * i], bounds[2 * i + 1] = column.band()._bounds(*query)
+            bounds[2 * i], bounds[2 * i + 1] = curves_of(kept_band(column)).bounds(*query)
         return bounds.T
 
     def band(self, feature: int | str = 0) -> Band:
@@ -192,7 +196,7 @@ class CDFBandEstimator(TransformerMixin, BaseEstimator):
             raise TypeError(f"feature must be a column's name or position; got {feature!r}.")
         elif not -width <= feature < width:
             raise IndexError(f"There is no column at position {feature}: there are {width}.")
-        return self._columns[feature].band()
+        return kept_band(self._columns[feature])
 
     def merge(self, *others: "CDFBandEstimator") -> "CDFBandEstimator":
         """Return a new estimator over the rows of all. None of them is changed.
@@ -256,10 +260,18 @@ class CDFBandEstimator(TransformerMixin, BaseEstimator):
                 f"The parameters have changed since the first batch: {changed}. They must be "
                 "fixed before any row is seen. Restore them, or start again with fit."
             )
-        weights = read_weights(sample_weight, rows, settings, "sample_weight")
+        weights = check_weights(
+            read_weights(sample_weight, rows, "sample_weight"), settings, "sample_weight"
+        )
         if rows:
             grown._columns = tuple(
-                column.add(*read_column(part, describe(column.name)), weights)
+                column.add(
+                    check_values(
+                        Batch(*read_column(part, describe(column.name)), weights),
+                        settings,
+                        column.name,
+                    )
+                )
                 for column, part in zip(grown._columns, parts, strict=True)
             )
             grown.n_samples_seen_ += rows
@@ -275,7 +287,7 @@ class CDFBandEstimator(TransformerMixin, BaseEstimator):
 
     def _warn(self) -> None:
         # All columns share their weights.
-        warn_of_weights(self._columns[0].doubt, "these rows")
+        warn_of_weights(doubt_weights(self._columns[0])[0], "these rows")
 
     def _check_mergeable(self, other: Any) -> None:
         if not isinstance(other, CDFBandEstimator):
@@ -345,5 +357,9 @@ def cdf_band(x: Any, sample_weight: Any = None, **params: Any) -> Band:
     values, axis = read_column(x, describe(name))
     if not len(values):
         raise ValueError(f"There are no rows in {describe(name)}; a band needs at least one.")
-    weights = read_weights(sample_weight, len(values), settings, "sample_weight")
-    return Column.empty(settings, name).add(values, axis, weights).band()
+    weights = check_weights(
+        read_weights(sample_weight, len(values), "sample_weight"), settings, "sample_weight"
+    )
+    return band_of(
+        Column.empty(settings, name).add(check_values(Batch(values, axis, weights), settings, name))
+    )

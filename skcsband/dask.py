@@ -8,6 +8,7 @@ import pandas as pd
 from ._frames.arguments import require_distinct
 from ._frames.groups import describe_groups, quantile_frame, split, stack
 from ._frames.tables import BAND_COLUMNS, QUANTILE_COLUMNS, Sample
+from ._inference.band import band_of
 from ._input.names import unknown_column
 from ._input.values import read_levels
 from ._results.band import Band
@@ -94,7 +95,7 @@ class _DaskAccessor:
         keys, states = summary
         columns = (checkpoint.load_column(state, settings) for state in states)
         return keys, [
-            c.band(what) for c, what in zip(columns, describe_groups(col, keys), strict=True)
+            band_of(c, what) for c, what in zip(columns, describe_groups(col, keys), strict=True)
         ]
 
 

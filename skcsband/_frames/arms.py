@@ -6,11 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._inference.band import band_of
+from .._input.batch import Batch
+from .._input.names import describe
 from .._input.values import read_column
-from .._input.weights import read_weights
 from .._results.band import Band
 from .._settings.parameters import Settings
-from .._summary.column import Column, describe
+from .._settings.promises import check_values, check_weights
+from .._summary.column import Column
 from .._typing import Floats
 
 
@@ -29,11 +32,12 @@ def arm_bands(
     for label in labels:
         chosen = codes == _code_of(label, distinct.tolist(), arms.name)
         if chances is None:
-            column = empty.add(values[chosen], axis, None)
+            batch = Batch(values[chosen], axis)
         else:
             # Every row counts for both arms, so both bands describe the same period.
-            column = empty.add(values, axis, chances.weights(chosen, label, settings))
-        yield column.band(f"the arm {label!r} (1 / propensity on its rows, 0 on the others)")
+            batch = Batch(values, axis, chances.weights(chosen, label, settings))
+        column = empty.add(check_values(batch, settings, outcome.name))
+        yield band_of(column, f"the arm {label!r} (1 / propensity on its rows, 0 on the others)")
 
 
 def _code_of(label: Any, known: list[Any], name: Any) -> int:
@@ -78,4 +82,4 @@ class _Propensities:
             )
         inverse = np.zeros(len(chances))
         inverse[chosen] = 1 / chances[chosen]
-        return read_weights(inverse, len(chances), settings, "1 / propensity")
+        return check_weights(inverse, settings, "1 / propensity")

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._results.band import Band, Interval
-from .._summary.column import describe
+from .._input.names import describe
+from .._results.band import Band
+from .._results.interval import Interval
 from .._typing import Floats
 
 

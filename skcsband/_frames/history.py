@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._input.axis import Axis
+from .._inference.band import build
+from .._input.batch import Batch
 from .._input.weights import warn_of_weights
 from .._settings.parameters import read_count
 from .._summary.column import Column
@@ -21,9 +22,7 @@ def look_times(rows: int, points: Any) -> Ints:
 
 def replay(
     column: Column,
-    values: Floats,
-    axis: Axis,
-    weights: Floats | None,
+    batch: Batch,
     looks: Ints,
     levels: Floats,
     what: str,
@@ -34,10 +33,8 @@ def replay(
     """
     frames, doubt = [], None
     for start, stop in zip(np.append(0, looks[:-1]), looks, strict=True):
-        column = column.add(
-            values[start:stop], axis, None if weights is None else weights[start:stop]
-        )
-        band, latest = column.built
+        column = column.add(batch[start:stop])
+        band, latest = build(column)
         doubt = latest or doubt
         frames.append(quantile_frame(band, levels))
     warn_of_weights(doubt, what)

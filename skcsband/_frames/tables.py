@@ -5,11 +5,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._inference.band import band_of
+from .._input.batch import Batch
+from .._input.names import describe
 from .._input.values import read_column, read_levels
 from .._input.weights import read_weights
-from .._results.band import Band, Interval
+from .._results.band import Band, curves_of
+from .._results.interval import Interval
+from .._results.plotting import draw_groups
 from .._settings.parameters import read_settings
-from .._summary.column import Column, describe
+from .._settings.promises import check_values, check_weights
+from .._summary.column import Column
 from .arguments import beside, is_label, read_arrival, read_keys, require_distinct
 from .groups import describe_groups, labels, quantile_frame, split, stack
 from .history import look_times, replay
@@ -26,31 +32,26 @@ class Sample:
         self, data: Any, column: pd.Series, weight: Any, by: Any, reserved: list[Any], params: Any
     ) -> None:
         settings = read_settings(params)
-        self.values, self.axis = read_column(column, describe(column.name))
+        values, axis = read_column(column, describe(column.name))
         if not len(column):
             raise ValueError(f"There are no rows in {describe(column.name)}; a band needs one.")
-        self.weights = None
+        weights = None
         if weight is not None:
             given = beside(data, weight, "weight")
             what = f"The weight {weight!r}" if is_label(data, weight) else "weight"
-            self.weights = read_weights(given, len(column), settings, what)
+            weights = check_weights(read_weights(given, len(column), what), settings, what)
         self.keys, self.positions = split(read_keys(data, by, reserved))
         doubt_the_padding(self.keys)
         self.empty = Column.empty(settings, column.name)
-        self.empty.check(self.values, self.axis)
-
-    def rows(self, positions: Any) -> tuple[Any, ...]:
-        """Return the values, axis and weights of some rows."""
-        weights = None if self.weights is None else self.weights[positions]
-        return self.values[positions], self.axis, weights
+        self.batch = check_values(Batch(values, axis, weights), settings, column.name)
 
     def columns(self) -> list[Column]:
         """Summarise each group."""
-        return [self.empty.add(*self.rows(positions)) for positions in self.positions]
+        return [self.empty.add(self.batch[positions]) for positions in self.positions]
 
     def bands(self) -> list[Band]:
         """Return each group's band."""
-        return list(map(Column.band, self.columns(), describe_groups(self.empty.name, self.keys)))
+        return list(map(band_of, self.columns(), describe_groups(self.empty.name, self.keys)))
 
 
 def bands(data: Any, column: pd.Series, weight: Any, at: Any, by: Any, params: Any) -> pd.DataFrame:
@@ -87,8 +88,7 @@ def history(
         if order is not None:
             positions = positions[np.argsort(arrival[positions], kind="stable")]
         looks = look_times(len(positions), points)
-        values, axis, weights = sample.rows(positions)
-        frame = replay(sample.empty, values, axis, weights, looks, levels, what)
+        frame = replay(sample.empty, sample.batch[positions], looks, levels, what)
         if order is not None:
             frame.insert(0, order.name, order.array[positions[frame["n"] - 1]])
         frames.append(frame)
@@ -97,8 +97,8 @@ def history(
 
 def plot(data: Any, column: pd.Series, weight: Any, by: Any, ax: Any, params: Any) -> Any:
     """Draw the band of each group."""
-    from .._results.plotting import draw_groups
-
     sample = Sample(data, column, weight, by, [], params)
     title = ", ".join(map(str, sample.keys.columns))
-    return draw_groups(sample.bands(), labels(sample.keys), title, ax)
+    return draw_groups(
+        [*map(curves_of, sample.bands())], column.name, labels(sample.keys), title, ax
+    )

@@ -1,8 +1,13 @@
-"""The error for a name that is not there."""
+"""Columns' names in messages, and the error for a name that is not there."""
 
 import difflib
 from collections.abc import Iterable
 from typing import Any
+
+
+def describe(name: Any) -> str:
+    """Name a column for a message."""
+    return "the sample" if name is None else f"column {name!r}"
 
 
 def unknown_column(name: Any, columns: Iterable[Any]) -> KeyError:

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from .._settings.parameters import Settings
 from .._typing import Floats
 from .values import read_column
 from .warn import warn
@@ -25,15 +24,10 @@ class WeightWarning(UserWarning):
     __module__ = "skcsband"
 
 
-def read_weights(data: Any, rows: int, settings: Settings, what: str) -> Floats | None:
-    """Return the checked weights of `rows` rows. `what` names them in an error."""
+def read_weights(data: Any, rows: int, what: str) -> Floats | None:
+    """Return the weights of `rows` rows. `what` names them in an error."""
     if data is None:
         return None
-    if not settings.oracle.takes_weights:
-        raise ValueError(
-            f"{what} was given, but the {type(settings.oracle).__name__} oracle takes no weights. "
-            "Use oracle='betting', 'empirical_bernstein' or 'ddrm'."
-        )
     weights, axis = read_column(data, what)
     if axis.is_time:
         raise TypeError(f"{what} holds {axis.describe()}, not numbers. {_DEFINITION}")
@@ -49,13 +43,6 @@ def read_weights(data: Any, rows: int, settings: Settings, what: str) -> Floats 
         raise ValueError(
             f"{what} is {fault} at position {row} ({weights[row]}). Weights must be finite and "
             f"at least 0: correct them where they are computed. {_DEFINITION}"
-        )
-    # The slack is for rounding, as in 1 / (1 - 0.9) > 10.
-    if rows and weights.max() > (bound := (settings.max_weight or np.inf) * (1 + 1e-13)):
-        row = int(np.argmax(weights > bound))
-        raise ValueError(
-            f"{what} is {weights[row]} at position {row}, above max_weight={settings.max_weight}. "
-            "Set max_weight to a bound that follows from the two policies, or leave it as None."
         )
     return weights
 

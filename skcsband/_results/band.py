@@ -1,32 +1,17 @@
 """A band, and the questions that it answers."""
 
-from collections.abc import Callable
 from dataclasses import asdict
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from .._format import FORMAT, check_format
 from .._input.axis import Axis
 from .._input.values import read_levels, read_query
-from .._typing import Floats
+from .curves import Curves
+from .interval import Interval, in_units, plain
+from .plotting import draw_band
 from .steps import StepCDF
-
-_MOST_ROWS = 1000
-# Keeps rounding error from moving an empirical quantile off a step that reaches `q` exactly.
-_ON_THE_STEP = 1 - 1e-12
-
-
-class Interval(NamedTuple):
-    """Two bounds and the estimate between them: scalars or arrays, following the question."""
-
-    lower: Any
-    estimate: Any
-    upper: Any
-
-
-Interval.__module__ = "skcsband"
 
 
 class Band:
@@ -49,10 +34,7 @@ class Band:
 
     __module__ = "skcsband"
 
-    _lower: StepCDF
-    _empirical: StepCDF
-    _upper: StepCDF
-    _axis: Axis
+    _curves: Curves
     _n: int
     _n_missing: int
     _alpha: float
@@ -60,14 +42,6 @@ class Band:
 
     def __init__(self) -> None:
         raise TypeError("Get a Band from skcsband.cdf_band or CDFBandEstimator.band.")
-
-    @classmethod
-    def _of(cls, lower: StepCDF, empirical: StepCDF, upper: StepCDF, **facts: Any) -> "Band":
-        """Make a band from two bounds that share their values, which start at ``-inf``."""
-        band = cls.__new__(cls)
-        facts.update(lower=lower, empirical=empirical, upper=upper)
-        vars(band).update({f"_{name}": fact for name, fact in facts.items()})
-        return band
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError(f"A Band is immutable: {name!r} cannot be set.")
@@ -99,7 +73,7 @@ class Band:
         -------
         Interval
         """
-        return probabilities(*self._cdf(*read_query(v, self._axis, "v")))
+        return plain(*self._curves.cdf(*read_query(v, self._curves.axis, "v")))
 
     def sf(self, v: Any) -> Interval:
         """Bound ``P(X > v)``.
@@ -130,7 +104,7 @@ class Band:
             An end that the data cannot bound is the support's, which may be infinite (NaT
             for times).
         """
-        return in_units(self._axis, *self._quantile(read_levels(q)))
+        return in_units(self._curves.axis, *self._curves.quantile(read_levels(q)))
 
     def mean(self) -> Interval:
         """Bound the mean.
@@ -163,10 +137,7 @@ class Band:
         levels, upper = read_levels(q), tail == "upper"
         if (levels == upper).any():
             raise ValueError(f"q={int(upper)} leaves the {tail} tail empty. Use a q inside (0, 1).")
-        low = self._upper.tail_mean(levels, upper, -1)
-        high = self._lower.tail_mean(levels, upper, 1)
-        estimate = self._estimate(lambda cdf: cdf.tail_mean(levels, upper, 0), low, high)
-        return in_units(self._axis, low, estimate, high)
+        return in_units(self._curves.axis, *self._curves.tail_mean(levels, upper))
 
     def to_frame(self, at: Any = None) -> pd.DataFrame:
         """Tabulate the band.
@@ -183,12 +154,12 @@ class Band:
             With the columns ``value, lower, estimate, upper``.
         """
         if at is None:
-            values, axis = self._distinct(), self._axis
+            values, axis = self._curves.distinct(), self._curves.axis
         else:
-            values, axis = read_query(at, self._axis, "at")
+            values, axis = read_query(at, self._curves.axis, "at")
             values = values.ravel()
-        shown = self._axis if self._axis.kind else axis
-        bounds = dict(zip(Interval._fields, self._cdf(values, axis), strict=True))
+        shown = self._curves.axis if self._curves.axis.kind else axis
+        bounds = dict(zip(Interval._fields, self._curves.cdf(values, axis), strict=True))
         return pd.DataFrame({"value": shown.decode(values), **bounds})
 
     def plot(self, ax: Any = None, **style: Any) -> Any:
@@ -205,9 +176,7 @@ class Band:
         -------
         matplotlib.axes.Axes
         """
-        from .plotting import draw_band
-
-        return draw_band(self, ax, style)
+        return draw_band(self._curves, self._name, ax, style)
 
     def __repr__(self) -> str:
         low, _, high = self.quantile(0.5)
@@ -224,12 +193,12 @@ class Band:
     def __getstate__(self) -> dict[str, Any]:
         return {
             "format": FORMAT,
-            "edges": self._lower.values,
-            "lower": self._lower.heights,
-            "upper": self._upper.heights,
-            "values": self._empirical.values,
-            "heights": self._empirical.heights,
-            "axis": asdict(self._axis),
+            "edges": self._curves.lower.values,
+            "lower": self._curves.lower.heights,
+            "upper": self._curves.upper.heights,
+            "values": self._curves.empirical.values,
+            "heights": self._curves.empirical.heights,
+            "axis": asdict(self._curves.axis),
             "n": self._n,
             "n_missing": self._n_missing,
             "alpha": self._alpha,
@@ -238,59 +207,28 @@ class Band:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_format(state, "band")
-        band = self._of(
+        curves = Curves(
             StepCDF(state["edges"], state["lower"]),
             StepCDF(state["values"], state["heights"]),
             StepCDF(state["edges"], state["upper"]),
-            axis=Axis(**state["axis"]),
-            **{name: state[name] for name in ("n", "n_missing", "alpha", "name")},
+            Axis(**state["axis"]),
         )
-        vars(self).update(vars(band))
-
-    def _bounds(self, v: Floats, axis: Axis) -> tuple[Floats, Floats]:
-        """Return the two bounds at doubles that were read on `axis`."""
-        edges = self._lower.values
-        below = above = np.searchsorted(edges, v, side="right")
-        # The steps allow for the data's blur. A query may be blurred where the data is not.
-        if axis.blur < self._axis.blur:
-            shared = (np.abs(v) >= axis.blur) & (np.abs(v) < self._axis.blur)
-            if shared.any():
-                with np.errstate(over="ignore", under="ignore"):
-                    around = [
-                        np.where(shared, np.nextafter(v, end), v) for end in (-np.inf, np.inf)
-                    ]
-                below, above = np.searchsorted(edges, around, side="right")
-        lower, upper = self._lower.height_before(below), self._upper.height_before(above)
-        missing = np.isnan(v)
-        return np.where(missing, np.nan, lower), np.where(missing, np.nan, upper)
-
-    def _cdf(self, v: Floats, axis: Axis) -> tuple[Floats, Floats, Floats]:
-        lower, upper = self._bounds(v, axis)
-        estimate = self._empirical.cdf(v) if self._empirical.has_mass else (lower + upper) / 2
-        return lower, np.clip(estimate, lower, upper), upper
-
-    @np.errstate(under="ignore")
-    def _quantile(self, q: Floats) -> tuple[Floats, Floats, Floats]:
-        low, high = self._upper.quantile(q), self._lower.quantile(q)
-        return low, self._estimate(lambda cdf: cdf.quantile(q * _ON_THE_STEP), low, high), high
-
-    def _estimate(self, question: Callable[[StepCDF], Floats], low: Floats, high: Floats) -> Floats:
-        if not self._empirical.has_mass:
-            return np.full(np.shape(low), np.nan)
-        return np.clip(question(self._empirical), low, high)
-
-    def _distinct(self) -> Floats:
-        values = self._empirical.values
-        values = values[np.append(values[1:] != values[:-1], True)[: len(values)]]
-        ranks = np.linspace(0, len(values) - 1, min(len(values), _MOST_ROWS))
-        return values[np.rint(ranks).astype(np.int64)]
+        facts = (state[name] for name in ("n", "n_missing", "alpha", "name"))
+        vars(self).update(vars(make_band(curves, *facts)))
 
 
-def probabilities(*parts: Floats) -> Interval:
-    """Return an interval of arrays, or of floats if they are 0-D."""
-    return Interval(*(part if np.ndim(part) else float(part) for part in parts))
+def make_band(curves: Curves, n: int, n_missing: int, alpha: float, name: Any) -> Band:
+    """Return the band of some curves. Users do not make bands, so this is no method."""
+    band = object.__new__(Band)
+    vars(band).update(_curves=curves, _n=n, _n_missing=n_missing, _alpha=alpha, _name=name)
+    return band
 
 
-def in_units(axis: Axis, *parts: Floats) -> Interval:
-    """Return an interval in a column's own type, rounded outward."""
-    return Interval(*(axis.decode(np.asarray(x), way) for way, x in enumerate(parts, start=-1)))
+def curves_of(band: Band) -> Curves:
+    """Return a band's curves, for the package's own use."""
+    return band._curves
+
+
+def name_of(band: Band) -> Any:
+    """Return the name of a band's column, for the package's own use."""
+    return band._name

@@ -10,7 +10,9 @@ from .._input.axis import Axis
 from .._input.values import read_levels, read_query
 from .._typing import Floats
 from ..oracles._base import require_between
-from .band import Band, Interval, in_units, probabilities
+from .band import Band, curves_of, name_of
+from .interval import Interval, in_units, plain
+from .plotting import draw_comparison
 
 _HEADLINES = {
     "higher": "{treatment} is surely higher than {control} somewhere, and nowhere surely lower.",
@@ -41,7 +43,8 @@ class Comparison:
             require_between("tolerance", tolerance, 0, 1)
         self._control, self._treatment, self._tolerance = control, treatment, tolerance
         self._labels = ("control", "treatment")
-        self._axis = control._axis.join(treatment._axis, "treatment")
+        self._curves = [curves_of(control), curves_of(treatment)]
+        self._axis = self._curves[0].axis.join(self._curves[1].axis, "treatment")
 
     def __getstate__(self) -> dict[str, Any]:
         names = ("control", "treatment", "tolerance", "labels")
@@ -93,7 +96,7 @@ class Comparison:
         Interval
             Negative where the treatment's values are higher.
         """
-        return probabilities(*self._cdf(*read_query(v, self._axis, "v")))
+        return plain(*self._cdf(*read_query(v, self._axis, "v")))
 
     def quantile_difference(self, q: Any) -> Interval:
         """Bound the treatment's quantile minus the control's.
@@ -109,7 +112,7 @@ class Comparison:
             Timedeltas if the bands are of times.
         """
         levels = read_levels(q)
-        parts = _subtract(self._treatment._quantile(levels), self._control._quantile(levels))
+        parts = _subtract(self._curves[1].quantile(levels), self._curves[0].quantile(levels))
         return in_units(Axis("timedelta" if self._axis.is_time else "number"), *parts)
 
     def plot(self, ax: Any = None) -> Any:
@@ -124,9 +127,10 @@ class Comparison:
         -------
         matplotlib.axes.Axes
         """
-        from .plotting import draw_comparison
-
-        return draw_comparison(self, ax)
+        edges, lower, upper = self._steps
+        title = f"Verdict: {self.verdict} (alpha = {self.alpha:g})"
+        name, apart = name_of(self._control), (lower > 0) | (upper < 0)
+        return draw_comparison(self._curves, name, list(self._labels), edges, apart, title, ax)
 
     def __repr__(self) -> str:
         control, treatment = self._labels
@@ -155,7 +159,7 @@ class Comparison:
         return "\n".join(lines)
 
     def _cdf(self, v: Floats, axis: Axis) -> tuple[Floats, Floats, Floats]:
-        return _subtract(self._treatment._cdf(v, axis), self._control._cdf(v, axis))
+        return _subtract(self._curves[1].cdf(v, axis), self._curves[0].cdf(v, axis))
 
     @cached_property
     def _steps(self) -> tuple[Floats, Floats, Floats]:
@@ -163,9 +167,9 @@ class Comparison:
 
         The first is ``-inf`` and both bands are constant in between, so none is overlooked.
         """
-        edges = np.union1d(self._control._lower.values, self._treatment._lower.values)
+        edges = np.union1d(*(curves.edges for curves in self._curves))
         (low, high), (base_low, base_high) = (
-            band._bounds(edges, self._axis) for band in (self._treatment, self._control)
+            curves.bounds(edges, self._axis) for curves in self._curves[::-1]
         )
         return edges, low - base_high, high - base_low
 

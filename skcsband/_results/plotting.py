@@ -1,15 +1,12 @@
 """Bands on matplotlib axes."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from .._input.axis import Axis
 from .._typing import Floats
-from .band import Band
-
-if TYPE_CHECKING:
-    from .comparison import Comparison
+from .curves import Curves
 
 _LEVELS = 2000
 _TAIL = 0.005
@@ -18,18 +15,18 @@ _DAY = 86400.0
 _UNITS = {"days": _DAY, "h": 3600.0, "min": 60.0, "s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9}
 
 
-def draw_band(band: Band, ax: Any, style: dict[str, Any]) -> Any:
+def draw_band(band: Curves, name: Any, ax: Any, style: dict[str, Any]) -> Any:
     """Draw one band."""
     if isinstance(style.get("label"), str):
         style = {**style, "label": _plain(style["label"])}
-    canvas = _Canvas(ax, [band])
+    canvas = _Canvas(ax, [band], name)
     canvas.band(band, style)
     return canvas.finish()
 
 
-def draw_groups(bands: list[Band], labels: list[str], title: str, ax: Any) -> Any:
+def draw_groups(bands: list[Curves], name: Any, labels: list[str], title: str, ax: Any) -> Any:
     """Draw a band for each group. Without a `title` there is one, and no legend."""
-    canvas = _Canvas(ax, bands)
+    canvas = _Canvas(ax, bands, name)
     for band, label in zip(bands, labels, strict=True):
         canvas.band(band, {"label": _plain(label)} if title else {})
     if title:
@@ -37,31 +34,37 @@ def draw_groups(bands: list[Band], labels: list[str], title: str, ax: Any) -> An
     return canvas.finish()
 
 
-def draw_comparison(comparison: "Comparison", ax: Any) -> Any:
+def draw_comparison(
+    bands: list[Curves],
+    name: Any,
+    labels: list[str],
+    edges: Floats,
+    apart: np.ndarray,
+    title: str,
+    ax: Any,
+) -> Any:
     """Draw two bands over a grey strip wherever they are surely apart."""
-    bands = [comparison._control, comparison._treatment]
-    canvas = _Canvas(ax, bands)
-    for band, label in zip(bands, comparison._labels, strict=True):
+    canvas = _Canvas(ax, bands, name)
+    for band, label in zip(bands, labels, strict=True):
         canvas.band(band, {"label": _plain(label)})
-    edges, lower, upper = comparison._steps
     # The last step is never apart, as both CDFs are 1 there.
-    turns = np.flatnonzero(np.diff((lower > 0) | (upper < 0), prepend=False))
+    turns = np.flatnonzero(np.diff(apart, prepend=False))
     if len(turns):
         spans = canvas.place(np.clip(edges[turns], *canvas.reach)).reshape(-1, 2)
         strips = [(start, stop - start) for start, stop in spans]
         canvas.ax.broken_barh(strips, (-0.05, 1.1), color="0.93", zorder=0, label="surely apart")
     canvas.ax.legend(loc="lower right")
-    canvas.ax.set_title(f"Verdict: {comparison.verdict} (alpha = {comparison.alpha:g})")
+    canvas.ax.set_title(title)
     return canvas.finish()
 
 
 class _Canvas:
     """Axes, with the stretch of values to show (`view`) and the wider one to draw (`reach`)."""
 
-    def __init__(self, ax: Any, bands: list[Band]) -> None:
+    def __init__(self, ax: Any, bands: list[Curves], name: Any) -> None:
         self.ax = _new_axes() if ax is None else ax
-        self._name = bands[0]._name
-        self._axis = next((band._axis for band in bands if band._axis.kind), Axis())
+        self._name = name
+        self._axis = next((band.axis for band in bands if band.axis.kind), Axis())
         self._earlier = self.ax.dataLim.frozen() if self.ax.has_data() else None
         full, self._view = _extent(bands, whole=self.ax.get_xscale() != "linear")
         span = (full[-1] - full[0]) or abs(full[0]) or 1.0
@@ -83,12 +86,12 @@ class _Canvas:
 
         return values / _DAY + dates.date2num(np.datetime64(0, "s"))
 
-    def band(self, band: Band, style: dict[str, Any]) -> None:
+    def band(self, band: Curves, style: dict[str, Any]) -> None:
         """Draw one band's estimate and area, thinned outward."""
         x = _corners(band, *self.reach)
-        lower, estimate, _ = band._cdf(x, band._axis)
-        upper = band._bounds(np.append(np.nextafter(x[1:], -np.inf), x[-1]), band._axis)[1]
-        if not band._empirical.has_mass:
+        lower, estimate, _ = band.cdf(x, band.axis)
+        upper = band.bounds(np.append(np.nextafter(x[1:], -np.inf), x[-1]), band.axis)[1]
+        if not band.empirical.has_mass:
             estimate = np.full(len(x), np.nan)
         (line,) = self.ax.plot(self.place(x), estimate, **{"drawstyle": "steps-post", **style})
         self.ax.fill_between(
@@ -129,18 +132,18 @@ def _new_axes() -> Any:
     return pyplot.subplots(layout="constrained")[1]
 
 
-def _extent(bands: list[Band], whole: bool) -> tuple[Floats, Floats]:
+def _extent(bands: list[Curves], whole: bool) -> tuple[Floats, Floats]:
     """Return the range of the finite values, and the points that the view must hold."""
     full, view = [], []
     for band in bands:
-        values = band._empirical.values
+        values = band.empirical.values
         values = values[np.abs(values) < _LARGEST]
         if not len(values):
             continue
         ends = values[[0, -1]]
         bulk = ends
-        if band._empirical.has_mass and not whole:
-            bulk = np.clip(band._empirical.quantile(np.array([_TAIL, 1 - _TAIL])), *ends)
+        if band.empirical.has_mass and not whole:
+            bulk = np.clip(band.empirical.quantile(np.array([_TAIL, 1 - _TAIL])), *ends)
         # A tail that is longer than the bulk would squeeze it into a corner.
         long = (np.abs(ends - bulk) > bulk[1] - bulk[0]) & (bulk[1] > bulk[0])
         shown = np.where(long, bulk, ends)
@@ -151,11 +154,11 @@ def _extent(bands: list[Band], whole: bool) -> tuple[Floats, Floats]:
     return np.sort(full or [0.0, 1.0]), np.sort(view or [0.0, 1.0])
 
 
-def _corners(band: Band, start: float, stop: float) -> Floats:
+def _corners(band: Curves, start: float, stop: float) -> Floats:
     """Return the values at which the picture steps: wherever a curve has risen visibly."""
     parts = [np.array([start, stop])]
     levels = np.sin(np.linspace(0, np.pi / 2, _LEVELS)) ** 2
-    for curve in (band._lower, band._empirical, band._upper):
+    for curve in (band.lower, band.empirical, band.upper):
         if curve.has_mass:
             parts.append(curve.quantile(levels))
     return np.unique(np.clip(np.concatenate(parts), start, stop))

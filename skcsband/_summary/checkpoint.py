@@ -50,7 +50,7 @@ def dump_column(column: Column) -> dict[str, Any]:
     """Return one column's state, apart from its settings."""
     pool = column.store.pool()
     if isinstance(column.store, Rows):
-        store = {"values": pool.low, "weights": pool.weight}
+        store: dict[str, Any] = {"values": pool.low, "weights": pool.weight}
     else:
         store = {name: getattr(pool, name) for name in ("low", "high", "count", "weight")}
         store.update(sums=_dump_matrix(pool.sums), shift=column.store.folded()[1])

@@ -102,8 +102,8 @@ def test_no_grid_point_splits_a_bucket(rng):
 
     x = rng.random(500)
     band = skcsband.cdf_band(x, oracle=Spy(), max_bins=9, support=(0, 1))
-    edges = band._lower.values[1:-1]
-    rises = edges[np.diff(band._lower.heights)[:-1] > 0]
+    edges = band._curves.edges[1:-1]
+    rises = edges[np.diff(band._curves.lower.heights)[:-1] > 0]
     assert len(rises) > 1
     assert {(x <= point).sum() for point in rises} <= {count for count, _ in counts}
 

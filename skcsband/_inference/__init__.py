@@ -1,0 +1,1 @@
+"""From summaries, through a method's wealth, to results."""
