@@ -4,12 +4,17 @@ Importing the package registers the pandas accessor ``csband``.
 """
 
 from . import oracles, simulate
-from ._estimator import CDFBandEstimator, cdf_band
+from ._estimator import CDFBandEstimator
 from ._frames import accessor as _accessor  # noqa: F401
+from ._functions import cdf_band, histogram_band
 from ._input.weights import WeightWarning
 from ._results.band import Band
 from ._results.comparison import Comparison, compare
+from ._results.event import Event as Event
 from ._results.interval import Interval
+from ._streams.alarm import QuantileAlarm
+from ._streams.experiment import Experiment
+from ._streams.rolling import RollingBand
 
 __version__ = "0.1.0"
 
@@ -17,10 +22,14 @@ __all__ = [
     "Band",
     "CDFBandEstimator",
     "Comparison",
+    "Experiment",
     "Interval",
+    "QuantileAlarm",
+    "RollingBand",
     "WeightWarning",
     "cdf_band",
     "compare",
+    "histogram_band",
     "oracles",
     "simulate",
 ]

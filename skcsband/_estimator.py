@@ -1,5 +1,7 @@
-"""The scikit-learn transformer, and the short way to one band."""
+"""The scikit-learn door."""
 
+import re
+from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
@@ -9,25 +11,30 @@ from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin, 
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ._format import FORMAT, check_format
-from ._inference.band import band_of, kept_band
+from ._inference.band import kept_band
 from ._inference.doubts import doubt_weights
+from ._input.arrays import doubt_the_pairing
 from ._input.batch import Batch
-from ._input.matrix import split_columns
+from ._input.matrix import nested_names, split_columns
 from ._input.names import describe, unknown_column
-from ._input.values import read_column, read_query
-from ._input.weights import read_weights, warn_of_weights
+from ._input.queries import read_query
+from ._input.values import read_column
+from ._input.weights import read_counts, read_weights, warn_of_weights
+from ._input.zones import Unpickled
+from ._locks import lock_of
 from ._results.band import Band, curves_of
 from ._settings.agreement import disagreement
 from ._settings.parameters import DEFAULTS, read_settings
 from ._settings.promises import check_values, check_weights
+from ._settings.recipes import is_law
 from ._summary import checkpoint
 from ._summary.column import Column
 from ._typing import Floats
 
-_ROUTED = ("fit", "partial_fit")
+_REQUEST = re.compile(r"set_(\w+)_request")
 
 
-class CDFBandEstimator(TransformerMixin, BaseEstimator):
+class CDFBandEstimator(TransformerMixin, BaseEstimator, Unpickled):
     """Always-valid confidence bands for the distribution of each column.
 
     With probability at least ``1 - alpha``, a column's band holds the average of its rows'
@@ -84,6 +91,7 @@ class CDFBandEstimator(TransformerMixin, BaseEstimator):
     __module__ = "skcsband"
 
     _columns: tuple[Column, ...]
+    _nested_names: list[tuple[Any, ...]] | None = None
     n_samples_seen_: int
 
     def __init__(
@@ -109,7 +117,9 @@ class CDFBandEstimator(TransformerMixin, BaseEstimator):
         self.nan_policy = nan_policy
         self.max_bins = max_bins
 
-    def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> "CDFBandEstimator":
+    def fit(
+        self, X: Any, y: Any = None, sample_weight: Any = None, *, count: Any = None
+    ) -> "CDFBandEstimator":
         """Forget any earlier rows, and take these.
 
         Parameters
@@ -120,21 +130,32 @@ class CDFBandEstimator(TransformerMixin, BaseEstimator):
             Ignored.
         sample_weight : array-like of shape (n_samples,), default=None
             Importance weights, not repeat counts.
+        count : array-like of shape (n_samples,), default=None
+            How many rows each line stands for: whole numbers, 0 or more.
 
         Returns
         -------
         self
         """
-        grown = self._grown(X, sample_weight, reset=True)
+        grown = self._grown(X, sample_weight, count, reset=True)
+        if not grown.n_samples_seen_:
+            raise ValueError(
+                "Every count is zero, and fit needs a row. partial_fit takes such a batch."
+            )
         if not grown._columns[0].tally.largest:
             raise ValueError(
                 "Every weight in sample_weight is zero, and fit needs one that is not. "
                 "partial_fit and cdf_band take such a batch."
             )
-        return self._become(grown)
+        with lock_of(self):
+            return self._become(grown)
 
-    def partial_fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> "CDFBandEstimator":
+    def partial_fit(
+        self, X: Any, y: Any = None, sample_weight: Any = None, *, count: Any = None
+    ) -> "CDFBandEstimator":
         """Take more rows. A batch that is refused or interrupted changes nothing.
+
+        Several threads may call this at once.
 
         Parameters
         ----------
@@ -144,12 +165,16 @@ class CDFBandEstimator(TransformerMixin, BaseEstimator):
             Ignored.
         sample_weight : array-like of shape (n_samples,), default=None
             Importance weights, not repeat counts. A batch without them has weight 1.
+        count : array-like of shape (n_samples,), default=None
+            How many rows each line stands for: whole numbers, 0 or more.
 
         Returns
         -------
         self
         """
-        return self._become(self._grown(X, sample_weight, reset=not hasattr(self, "_columns")))
+        with lock_of(self):
+            reset = not hasattr(self, "_columns")
+            return self._become(self._grown(X, sample_weight, count, reset))
 
     def transform(self, X: Any) -> Floats:
         """Bound each column's CDF at each of its values.
@@ -166,20 +191,21 @@ class CDFBandEstimator(TransformerMixin, BaseEstimator):
         """
         check_is_fitted(self)
         table, parts = split_columns(X)
-        validate_data(self, table, reset=False, skip_check_array=True)
+        self._check_names(table, reset=False)
         bounds = np.empty((2 * len(parts), len(parts[0])))
         for i, (column, part) in enumerate(zip(self._columns, parts, strict=True)):
-            query = read_query(part, column.axis, describe(column.name))
-            bounds[2 * i], bounds[2 * i + 1] = curves_of(kept_band(column)).bounds(*query)
+            curves = curves_of(kept_band(column))
+            v, asked = read_query(part, curves.axis, describe(column.name))
+            bounds[2 * i], bounds[2 * i + 1] = curves.bounds(curves.axis.meant(v, asked), asked)
         return bounds.T
 
-    def band(self, feature: int | str = 0) -> Band:
+    def band(self, feature: int | str | tuple[Any, ...] = 0) -> Band:
         """Return one column's band. It is built on demand and kept until new rows come.
 
         Parameters
         ----------
-        feature : int or str, default=0
-            The column's position, or its name if that is a string.
+        feature : int, str or tuple, default=0
+            The column's position, or its name if that is a string or a MultiIndex's tuple.
 
         Returns
         -------
@@ -187,8 +213,10 @@ class CDFBandEstimator(TransformerMixin, BaseEstimator):
         """
         check_is_fitted(self)
         width = len(self._columns)
-        if isinstance(feature, str):
+        if isinstance(feature, str | tuple):
             names = [column.name for column in self._columns]
+            if isinstance(feature, tuple):
+                names = self._nested_names or names
             if feature not in names:
                 raise unknown_column(feature, names)
             feature = names.index(feature)
@@ -217,12 +245,12 @@ class CDFBandEstimator(TransformerMixin, BaseEstimator):
         if len({id(part) for part in (self, *others)}) <= len(others):
             raise ValueError("merge got one estimator twice, which would count its rows twice.")
         merged = clone(self)
-        merged.__dict__.update({k: v for k, v in vars(self).items() if k.endswith("_in_")})
-        merged._columns = tuple(
-            column.merge([other._columns[i] for other in others])
-            for i, column in enumerate(self._columns)
-        )
-        merged.n_samples_seen_ = sum(part.n_samples_seen_ for part in (self, *others))
+        names = ("n_features_in_", "feature_names_in_", "_nested_names")
+        vars(merged).update({name: vars(self)[name] for name in names if name in vars(self)})
+        # Each part is read once, as another thread may be adding to it.
+        parts = zip(*[part._columns for part in (self, *others)], strict=True)
+        merged._columns = tuple(column.merge(rest) for column, *rest in parts)
+        merged.n_samples_seen_ = round(merged._columns[0].tally.rows)
         merged._warn()
         return merged
 
@@ -241,41 +269,50 @@ class CDFBandEstimator(TransformerMixin, BaseEstimator):
         names = OneToOneFeatureMixin.get_feature_names_out(self, input_features)
         return np.array([f"{n}_{side}" for n in names for side in ("lower", "upper")], dtype=object)
 
-    def _grown(self, X: Any, sample_weight: Any, reset: bool) -> "CDFBandEstimator":
+    def _grown(self, X: Any, sample_weight: Any, count: Any, reset: bool) -> "CDFBandEstimator":
         """Return a copy that has taken a batch. This estimator is not touched."""
         settings = read_settings({name: getattr(self, name) for name in DEFAULTS})
         table, parts = split_columns(X)
         rows = len(parts[0])
         grown = type(self).__new__(type(self))
         grown.__dict__.update(vars(self))
-        validate_data(grown, table, reset=reset, skip_check_array=True)
+        grown._check_names(table, reset)
         if reset:
             if not rows:
                 raise ValueError(f"X has no rows (shape={table.shape}); a first batch needs one.")
             names = getattr(grown, "feature_names_in_", [f"x{i}" for i in range(len(parts))])
             grown._columns = tuple(Column.empty(settings, name) for name in names)
-            grown.n_samples_seen_ = 0
         elif changed := disagreement(self._columns[0].settings, settings):
             raise ValueError(
                 f"The parameters have changed since the first batch: {changed}. They must be "
                 "fixed before any row is seen. Restore them, or start again with fit."
             )
-        weights = check_weights(
-            read_weights(sample_weight, rows, "sample_weight"), settings, "sample_weight"
-        )
+        weights = read_weights(sample_weight, rows, "sample_weight")
+        weights = check_weights(weights, settings, "sample_weight")
+        counts = read_counts(count, rows, "count")
+        doubt_the_pairing(X, sample_weight=sample_weight, count=count)
+
+        def add(column: Column, part: Any) -> Column:
+            values, axis = read_column(part, describe(column.name))
+            # Numbers may follow booleans here, so those do not decide the prior.
+            batch = Batch(values, replace(axis, boolean=False), weights, counts)
+            return column.add(check_values(batch, settings, column.name))
+
         if rows:
-            grown._columns = tuple(
-                column.add(
-                    check_values(
-                        Batch(*read_column(part, describe(column.name)), weights),
-                        settings,
-                        column.name,
-                    )
-                )
-                for column, part in zip(grown._columns, parts, strict=True)
-            )
-            grown.n_samples_seen_ += rows
+            grown._columns = tuple(map(add, grown._columns, parts))
+            grown.n_samples_seen_ = round(grown._columns[0].tally.rows)
         return grown
+
+    def _check_names(self, table: Any, reset: bool) -> None:
+        validate_data(self, table, reset=reset, skip_check_array=True)
+        names = nested_names(table)
+        if reset:
+            if names or self._nested_names:
+                self._nested_names = names
+        elif names and self._nested_names not in (None, names):
+            raise ValueError(
+                f"X has the columns {names}, but the first batch had {self._nested_names}."
+            )
 
     def _become(self, grown: "CDFBandEstimator") -> "CDFBandEstimator":
         # The warning comes first, as a filter may turn it into an error. One assignment
@@ -287,13 +324,16 @@ class CDFBandEstimator(TransformerMixin, BaseEstimator):
 
     def _warn(self) -> None:
         # All columns share their weights.
-        warn_of_weights(doubt_weights(self._columns[0])[0], "these rows")
+        first = self._columns[0]
+        warn_of_weights(doubt_weights(first.tally, first.settings.nodes)[0], "these rows")
 
     def _check_mergeable(self, other: Any) -> None:
         if not isinstance(other, CDFBandEstimator):
             raise TypeError(f"merge takes estimators, one an argument; got {type(other).__name__}.")
         check_is_fitted(other)
         ours, theirs = ([column.name for column in part._columns] for part in (self, other))
+        if self._nested_names and other._nested_names:
+            ours, theirs = self._nested_names, other._nested_names
         if ours != theirs:
             raise ValueError(f"Cannot merge estimators whose columns differ: {ours} and {theirs}.")
         if changed := disagreement(self._columns[0].settings, other._columns[0].settings):
@@ -304,17 +344,24 @@ class CDFBandEstimator(TransformerMixin, BaseEstimator):
         tags.input_tags.allow_nan = True
         return tags
 
+    def __sklearn_clone__(self) -> "CDFBandEstimator":
+        twin = super().__sklearn_clone__()
+        # A copy of some of SciPy's distributions is another distribution, so they are shared.
+        vars(twin).update({k: v for k, v in self.get_params(deep=False).items() if is_law(v)})
+        return twin
+
     def __getstate__(self) -> dict[str, Any]:
         attributes = dict(vars(self))
         params = {name: attributes.pop(name) for name in DEFAULTS}
         columns = attributes.pop("_columns", None)
         # scikit-learn keeps routing requests in an object of a private class.
         routing = attributes.pop("_metadata_request", None) and self.get_metadata_routing()
+        routed = [found[1] for name in dir(type(self)) if (found := _REQUEST.fullmatch(name))]
         return {
             "format": FORMAT,
             "params": checkpoint.dump_params(params),
             "fitted": columns and checkpoint.dump_columns(columns),
-            "requests": {m: dict(getattr(routing, m).requests) for m in _ROUTED if routing},
+            "requests": {m: dict(getattr(routing, m).requests) for m in routed if routing},
             "attributes": attributes,
         }
 
@@ -323,43 +370,7 @@ class CDFBandEstimator(TransformerMixin, BaseEstimator):
         self.__dict__.update(checkpoint.load_params(state["params"]))
         self.__dict__.update(state["attributes"])
         if state["fitted"]:
-            self._columns = checkpoint.load_columns(state["fitted"])
+            self._columns = checkpoint.load_columns(state["fitted"], state["format"])
         with config_context(enable_metadata_routing=True):
             for method, requests in state["requests"].items():
                 getattr(self, f"set_{method}_request")(**requests)
-
-
-def cdf_band(x: Any, sample_weight: Any = None, **params: Any) -> Band:
-    """Return the band of one sample.
-
-    Parameters
-    ----------
-    x : array-like of shape (n_samples,)
-        Numbers, timedeltas or datetimes.
-    sample_weight : array-like of shape (n_samples,), default=None
-        Importance weights, matched to ``x`` by position.
-    **params
-        Parameters of :class:`CDFBandEstimator`.
-
-    Returns
-    -------
-    Band
-
-    Examples
-    --------
-    >>> import numpy as np, skcsband
-    >>> band = skcsband.cdf_band(np.arange(10_000) % 2, support=(0, 1))
-    >>> np.round(band.mean(), 2)
-    array([0.48, 0.5 , 0.52])
-    """
-    settings = read_settings(params)
-    name = getattr(x, "name", None)
-    values, axis = read_column(x, describe(name))
-    if not len(values):
-        raise ValueError(f"There are no rows in {describe(name)}; a band needs at least one.")
-    weights = check_weights(
-        read_weights(sample_weight, len(values), "sample_weight"), settings, "sample_weight"
-    )
-    return band_of(
-        Column.empty(settings, name).add(check_values(Batch(values, axis, weights), settings, name))
-    )

@@ -1,23 +1,30 @@
 """``csband`` on Dask frames. Importing this module registers it."""
 
+from collections.abc import Callable
 from functools import partial
+from numbers import Real
 from typing import Any
+from uuid import uuid4
 
 import pandas as pd
 
-from ._frames.arguments import require_distinct
-from ._frames.groups import describe_groups, quantile_frame, split, stack
-from ._frames.tables import BAND_COLUMNS, QUANTILE_COLUMNS, Sample
-from ._inference.band import band_of
+from ._frames import partitions
+from ._frames.arguments import is_expression, require_distinct
+from ._frames.sample import group_bands, require_rows
+from ._frames.tables import BAND_COLUMNS, QUANTILE_COLUMNS, band_table, quantile_table
+from ._inference.comparison import compare_arms
+from ._input.arms import Chances, check_pair, require_arms
+from ._input.labels import doubt_the_keys
 from ._input.names import unknown_column
-from ._input.values import read_levels
-from ._results.band import Band
-from ._settings.parameters import read_settings
+from ._input.queries import read_levels
+from ._results.comparison import Comparison, check_tolerance
+from ._settings.parameters import Settings, read_settings
 from ._summary import checkpoint
 
 try:
     import dask
     import dask.dataframe as dd
+    from dask.dataframe.dask_expr._expr import are_co_aligned
     from dask.dataframe.extensions import register_dataframe_accessor
 except ImportError as error:
     raise ImportError(
@@ -29,10 +36,6 @@ __all__: list[str] = []
 
 _MAX_BINS = 65536
 _FAN_IN = 8
-_WEIGHT = "weight (computed)"
-
-#: The keys of some groups, and the state of each one's column.
-_Summary = tuple[pd.DataFrame, list[dict[str, Any]]]
 
 
 @register_dataframe_accessor("csband")
@@ -41,19 +44,27 @@ class _DaskAccessor:
 
     Each partition is summarised on its worker, and the summaries are merged in a tree. Only
     the last reaches the client. ``max_bins`` is 65,536 by default and cannot be None.
-    ``weight`` is a column's name, a Dask Series or a callable of the frame. ``by`` is one or
-    more names.
+    ``weight``, ``count``, ``arm`` and ``propensity`` are a column's name, a Dask Series of the
+    same frame, a callable of the frame or a ``pandas.col`` expression. ``by`` is one or more names.
     """
 
     def __init__(self, frame: Any) -> None:
         self._frame = frame
 
     def bands(
-        self, col: Any, weight: Any = None, *, at: Any = None, by: Any = None, **params: Any
+        self,
+        col: Any,
+        weight: Any = None,
+        *,
+        at: Any = None,
+        by: Any = None,
+        count: Any = None,
+        **params: Any,
     ) -> pd.DataFrame:
         """Bound the CDF."""
-        keys, bands = self._compute(col, weight, by, BAND_COLUMNS, params)
-        return stack(keys, (band.to_frame(at) for band in bands))
+        return band_table(
+            *self._bands(col, by, BAND_COLUMNS, params, weight=weight, count=count), at
+        )
 
     def quantiles(
         self,
@@ -62,77 +73,121 @@ class _DaskAccessor:
         weight: Any = None,
         *,
         by: Any = None,
+        count: Any = None,
         **params: Any,
     ) -> pd.DataFrame:
         """Bound quantiles."""
         levels = read_levels(q)
-        keys, bands = self._compute(col, weight, by, QUANTILE_COLUMNS, params)
-        return stack(keys, (quantile_frame(band, levels) for band in bands))
+        keys, bands = self._bands(col, by, QUANTILE_COLUMNS, params, weight=weight, count=count)
+        return quantile_table(keys, bands, levels)
 
-    def _compute(
-        self, col: Any, weight: Any, by: Any, reserved: list[str], params: dict[str, Any]
-    ) -> tuple[pd.DataFrame, list[Band]]:
-        params = {"max_bins": _MAX_BINS, **params}
-        if params["max_bins"] is None:
-            raise ValueError("max_bins=None would send every row to the client. Give a number.")
-        settings = read_settings(params)
-        frame = self._frame
-        by = [] if by is None else list(by) if isinstance(by, list | tuple) else [by]
-        if callable(weight) or isinstance(weight, dd.Series):
-            frame, weight = frame.assign(**{_WEIGHT: weight}), _WEIGHT
-        frame = _select(frame, [col, *by, *([] if weight is None else [weight])])
+    def compare(
+        self,
+        col: Any,
+        *,
+        arm: Any,
+        control: Any,
+        treatment: Any,
+        propensity: Any = None,
+        tolerance: float | None = None,
+        count: Any = None,
+        **params: Any,
+    ) -> Comparison:
+        """Compare two arms of an experiment."""
+        labels, settings = (control, treatment), _read_settings(params)
+        check_pair(*labels)
+        check_tolerance(tolerance)
+        rows, shared = {"arm": arm, "count": count, "propensity": propensity}, {}
+        if isinstance(propensity, Real) and propensity not in self._frame.columns:
+            Chances.read(propensity, 0)
+            shared = {"propensity": rows.pop("propensity")}
+        frame, rows = _select(self._frame, [col], rows)
+        state = checkpoint.dump_params(settings.params)
+        summarise = partial(partitions.summarise_arms, state, col, labels, {**rows, **shared})
+        known, arms = _reduce(frame, summarise, partial(partitions.merge_arms, state))
+        require_arms(labels, known, rows["arm"])
+        return compare_arms(checkpoint.load_arms(arms, settings), tolerance)
+
+    def _bands(
+        self, col: Any, by: Any, reserved: list[str], params: dict[str, Any], **rows: Any
+    ) -> tuple[pd.DataFrame, Any]:
+        settings = _read_settings(params)
+        several = isinstance(by, list | tuple) and not _is_name(self._frame, by)
+        by = [] if by is None else list(by) if several else [by]
+        frame, rows = _select(self._frame, [col, *by], rows)
         require_distinct([*by, *reserved])
-
-        # Arguments are bound beforehand, or Dask would read a name as the key of a task.
-        summarise = dask.delayed(partial(_summarise, col, weight, by, params), name="csband")
-        merge = dask.delayed(partial(_merge, params), name="csband-merge")
-        level = [summarise(partition) for partition in frame.to_delayed()]
-        while len(level) > 1:
-            level = [merge(*level[i : i + _FAN_IN]) for i in range(0, len(level), _FAN_IN)]
-        summary = level[0].compute()
-        if summary is None:
-            raise ValueError(f"There are no rows in column {col!r}; a band needs one.")
-        keys, states = summary
-        columns = (checkpoint.load_column(state, settings) for state in states)
-        return keys, [
-            band_of(c, what) for c, what in zip(columns, describe_groups(col, keys), strict=True)
-        ]
+        state = checkpoint.dump_params(settings.params)
+        summarise = partial(partitions.summarise_groups, state, col, {**rows, "by": by or None})
+        keys, states = _reduce(frame, summarise, partial(partitions.merge_groups, state)) or (
+            None,
+            [],
+        )
+        columns = [checkpoint.load_column(column, settings) for column in states]
+        require_rows(sum(column.tally.rows for column in columns), col)
+        doubt_the_keys(keys)
+        return keys, group_bands(iter(columns), col, keys)
 
 
-def _select(frame: Any, names: list[Any]) -> Any:
-    """Keep the named columns alone, so that no other is read."""
+def _read_settings(params: dict[str, Any]) -> Settings:
+    params = {"max_bins": _MAX_BINS, **params}
+    if params["max_bins"] is None:
+        raise ValueError("max_bins=None would send every row to the client. Give a number.")
+    return read_settings(params)
+
+
+def _reduce(frame: Any, summarise: Callable[..., Any], merge: Callable[..., Any]) -> Any:
+    """Summarise each partition, and merge in a tree.
+
+    Arguments are bound beforehand, or Dask would read a name as the key of a task. So tasks are
+    never pure: their keys would not tell two calls apart.
+    """
+    first = dask.delayed(summarise, name=f"csband-{uuid4().hex}", pure=False)
+    later = dask.delayed(merge, name=f"csband-merge-{uuid4().hex}", pure=False)
+    level = [first(partition) for partition in frame.to_delayed()]
+    while len(level) > 1:
+        level = [later(*level[i : i + _FAN_IN]) for i in range(0, len(level), _FAN_IN)]
+    return level[0].compute()
+
+
+def _is_name(frame: Any, name: Any) -> bool:
+    known = [*frame.columns, frame.index.name]
+    return name is not None and pd.api.types.is_hashable(name) and name in known
+
+
+def _select(frame: Any, names: list[Any], rows: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+    """Keep only the columns that are needed, and return the name of each of `rows`."""
+    rows = dict(rows)
+    for what, given in rows.items():
+        if callable(given) or isinstance(given, dd.Series):
+            rows[what] = f"{what} (computed)"
+            frame = _assign(frame, rows[what], given, what)
+    names = [*names, *(name for name in rows.values() if name is not None)]
     for name in names:
-        if isinstance(name, dd.Series) or not pd.api.types.is_hashable(name):
+        if isinstance(name, dd.Series) or callable(name) or not pd.api.types.is_hashable(name):
             raise TypeError(
                 f"On a Dask frame, give a column's name in place of a {type(name).__name__}. "
                 "Add the column with assign."
             )
-        if name not in frame.columns:
+        if not _is_name(frame, name):
             raise unknown_column(name, frame.columns)
-    return frame[list(dict.fromkeys(names))]
+    return frame[[name for name in dict.fromkeys(names) if name in frame.columns]], rows
 
 
-def _summarise(
-    col: Any, weight: Any, by: list[Any], params: dict[str, Any], partition: pd.DataFrame
-) -> _Summary | None:
-    if not len(partition):
-        return None
-    try:
-        sample = Sample(partition, partition[col], weight, by or None, [], params)
-    except ValueError as error:
-        raise ValueError(f"In the partition from index {partition.index[0]}: {error}") from error
-    keys = sample.keys.reset_index(drop=True)
-    return keys, [checkpoint.dump_column(column) for column in sample.columns()]
+def _assign(frame: Any, name: str, given: Any, what: str) -> Any:
+    """Add a computed column, unless Dask would have to guess which rows go together."""
+    if callable(given):
+        given = _evaluate(given, frame) if is_expression(given) else given(frame)
+    if isinstance(given, dd.Series | pd.Series):
+        aligned = isinstance(given, dd.Series) and are_co_aligned(frame.expr, given.expr)
+        if not aligned and not (frame.known_divisions and getattr(given, "known_divisions", True)):
+            raise ValueError(
+                f"{what} does not come from this very frame, and without known divisions Dask "
+                "would pair it with the wrong rows. Make it a column first, and pass that "
+                "column's name."
+            )
+    return frame.assign(**{name: given})
 
 
-def _merge(params: dict[str, Any], *summaries: _Summary | None) -> _Summary | None:
-    present = [summary for summary in summaries if summary is not None]
-    if not present:
-        return None
-    settings = read_settings(params)
-    columns = pd.Series(
-        [checkpoint.load_column(s, settings) for _, states in present for s in states]
-    )
-    keys, positions = split(pd.concat([keys for keys, _ in present], ignore_index=True))
-    groups = (columns.iloc[group].tolist() for group in positions)
-    return keys, [checkpoint.dump_column(first.merge(rest)) for first, *rest in groups]
+def _evaluate(expression: Any, frame: Any) -> Any:
+    """Evaluate ``pandas.col`` on the whole frame, as a mean within each partition would differ."""
+    return pd.core.common.apply_if_callable(expression, frame)

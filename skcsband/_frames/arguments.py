@@ -1,13 +1,15 @@
 """The accessor's arguments, which name a frame's columns or stand beside them."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from pandas.api.types import infer_dtype, is_hashable, is_list_like
+from pandas.api.types import is_hashable, is_list_like
 
+from .._input.arrays import refuse_containers
+from .._input.foreign import foreign_column
 from .._input.names import unknown_column
-from .._input.values import read_column
 from .misreads import doubt_the_file
 
 
@@ -18,13 +20,19 @@ def is_label(data: Any, key: Any) -> bool:
     return key in getattr(data, "columns", ()) or key in data.index.names
 
 
+def is_expression(key: Any) -> bool:
+    """Tell a ``pandas.col`` expression, which pandas 2 does not have."""
+    return isinstance(key, getattr(pd.api.typing, "Expression", ()))
+
+
 def named_column(data: Any, name: Any) -> pd.Series:
     """Return the one column, or else the index level, that has this name."""
     columns = data.columns if isinstance(data, pd.DataFrame) else []
     if not is_hashable(name):
         raise TypeError(f"Expected one column's name; got a {type(name).__name__}.")
     if not is_label(data, name):
-        raise unknown_column(name, [*columns, *(n for n in data.index.names if n is not None)])
+        known = [*columns, *(n for n in data.index.names if n is not None)]
+        raise unknown_column(name, known, data.head())
     if name not in columns:
         return pd.Series(data.index.get_level_values(name), index=data.index, name=name)
     column = data[name]
@@ -37,10 +45,14 @@ def named_column(data: Any, name: Any) -> pd.Series:
 def beside(data: Any, key: Any, what: str) -> pd.Series:
     """Return one value a row, from a name, a callable, an aligned Series or an array."""
     if callable(key):
-        key, given = key(data), key
-        # Calling a pandas.col expression only makes another. assign evaluates it.
-        if callable(key):
-            key = pd.DataFrame(data).assign(_computed=given)["_computed"].rename(None)
+        # Calling a pandas.col expression would only make another. assign evaluates it.
+        if is_expression(key):
+            key = pd.DataFrame(data).assign(_computed=key)["_computed"].rename(None)
+        else:
+            key = key(data)
+    refuse_containers(key, what)
+    if (column := foreign_column(key)) is not None:
+        key = column.array
     if isinstance(key, pd.Series):
         if key.index.equals(data.index):
             return key
@@ -69,10 +81,10 @@ def beside(data: Any, key: Any, what: str) -> pd.Series:
     return pd.Series(key, index=data.index)
 
 
-def read_keys(data: Any, by: Any, reserved: list[Any]) -> pd.DataFrame:
+def read_keys(data: Any, by: Any, reserved: Sequence[Any], what: str = "by") -> pd.DataFrame:
     """Return the columns to group on, which may be none. `reserved` are the result's own."""
     several = _is_several(data, by)
-    keys = [] if by is None else [beside(data, key, "by") for key in (by if several else [by])]
+    keys = [] if by is None else [beside(data, key, what) for key in (by if several else [by])]
     names = [
         (f"group_{i}" if len(keys) > 1 else "group") if key.name is None else key.name
         for i, key in enumerate(keys)
@@ -98,29 +110,3 @@ def require_distinct(names: list[Any]) -> None:
     for i, name in enumerate(names):
         if name in names[:i]:
             raise ValueError(f"The result would have two columns named {name!r}. Rename yours.")
-
-
-def read_arrival(order: pd.Series) -> np.ndarray:
-    """Return numbers that sort as the rows arrived."""
-    what = f"The order {order.name!r}"
-    if isinstance(order.dtype, pd.CategoricalDtype) and not order.cat.ordered:
-        order = pd.Series(np.asarray(order))
-    # As text, "10" sorts before "9", and "01/02/2024" before "02/01/2023".
-    if infer_dtype(order) == "string":
-        if order.str.match(r"\s*\d{4}-\d", na=False).any():
-            times = pd.to_datetime(order.str.strip(), format="ISO8601", utc=True, errors="coerce")
-            if (unread := times.isna() & order.notna()).any():
-                raise ValueError(
-                    f"{what} holds {order[unread].iloc[0]!r} among ISO 8601 times. Correct it, "
-                    "or convert the column with pandas.to_datetime(..., format=...)."
-                )
-            order = times
-        else:
-            order = pd.Series(read_column(order, what)[0])
-    ranks = pd.factorize(order, sort=True)[0]
-    if (ranks < 0).any():
-        raise ValueError(
-            f"{what} is missing at position {ranks.argmin()}, so that row's time of arrival is "
-            "unknown. Fill it in."
-        )
-    return ranks

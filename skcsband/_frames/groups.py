@@ -1,15 +1,11 @@
-"""Rows by group, and the tidy frames that report on them."""
+"""Rows by group."""
 
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._input.names import describe
-from .._results.band import Band
-from .._results.interval import Interval
-from .._typing import Floats
 
 
 def split(keys: pd.DataFrame) -> tuple[pd.DataFrame, list[Any]]:
@@ -29,27 +25,22 @@ def split(keys: pd.DataFrame) -> tuple[pd.DataFrame, list[Any]]:
 
 def labels(keys: pd.DataFrame) -> list[str]:
     """Spell each key."""
-    return [
-        ", ".join(map(str, keys.iloc[i : i + 1].astype(object).iloc[0])) for i in range(len(keys))
-    ]
+    return [", ".join(map(str, key)) for key in keys.astype(object).to_numpy()]
+
+
+def whereabouts(keys: pd.DataFrame) -> list[str]:
+    """Name each group for the end of a phrase in a message."""
+    return [f" in the group {label}" if label else "" for label in labels(keys)]
 
 
 def describe_groups(name: Any, keys: pd.DataFrame) -> list[str]:
     """Name each group's rows for a message."""
-    return [describe(name) + (f" in the group {label}" if label else "") for label in labels(keys)]
+    return [describe(name) + where for where in whereabouts(keys)]
 
 
-def stack(keys: pd.DataFrame, frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
-    """Put one frame a key under another, each led by its key."""
-    frames = list(frames)
-    lead = keys.iloc[np.repeat(np.arange(len(keys)), [len(frame) for frame in frames])]
-    body = pd.concat(frames, ignore_index=True)
-    return pd.concat([lead.reset_index(drop=True), body], axis=1) if keys.shape[1] else body
-
-
-def quantile_frame(band: Band, levels: Floats) -> pd.DataFrame:
-    """Tabulate a band's quantiles."""
-    levels = levels.ravel()
-    return pd.DataFrame(
-        {"q": levels, **dict(zip(Interval._fields, band.quantile(levels), strict=True))}
-    )
+def lead(keys: pd.DataFrame, sizes: Any, body: pd.DataFrame) -> pd.DataFrame:
+    """Put each key before its rows of `body`, which number `sizes`."""
+    if not keys.shape[1]:
+        return body
+    repeated = keys.iloc[np.repeat(np.arange(len(keys)), sizes)]
+    return pd.concat([repeated.reset_index(drop=True), body], axis=1)

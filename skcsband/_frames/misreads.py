@@ -37,20 +37,6 @@ def doubt_the_file(frame: pd.DataFrame) -> None:
         )
 
 
-def doubt_the_padding(keys: pd.DataFrame) -> None:
-    """Warn of groups whose keys differ by spaces alone, as they print alike."""
-    for name, key in keys.items():
-        labels = [label for label in key.unique() if isinstance(label, str)]
-        stripped = pd.Index([label.strip() for label in labels])
-        if stripped.has_duplicates:
-            twins = np.flatnonzero(stripped == stripped[stripped.duplicated()][0])
-            warn(
-                f"The keys {labels[twins[0]]!r} and {labels[twins[1]]!r} of {name!r} differ by "
-                "spaces alone, and make separate groups. .str.strip() would join them.",
-                UserWarning,
-            )
-
-
 def _could_be_fields(index: pd.Index) -> bool:
     if any(name is not None for name in index.names) or index.dtype.kind in "mM":
         return False

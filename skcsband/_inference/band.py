@@ -10,12 +10,12 @@ from .._input.weights import warn_of_weights
 from .._methods.bets import Bets
 from .._methods.mixture import Mixture
 from .._methods.pool import Pool
-from .._methods.sides import Method, both_sides, trivial
+from .._methods.sides import Method, Steps, both_sides, on_levels, trivial
 from .._methods.union import Union
 from .._results.band import Band, make_band
 from .._results.curves import Curves
 from .._results.steps import StepCDF
-from .._summary.bounded import HEAVIEST
+from .._summary.bounded import line_weights
 from .._summary.column import Column
 from ..oracles import Betting
 from .doubts import doubt_weights
@@ -32,20 +32,26 @@ def kept_band(column: Column) -> Band:
     return band
 
 
-def band_of(column: Column, what: str | None = None) -> Band:
+def band_of(column: Column, what: str | None = None, share: float = 1.0) -> Band:
     """Return the band, and warn if its weights are in doubt. `what` names the rows."""
-    band, doubt = build(column)
+    band, doubt = build(column, share)
     warn_of_weights(doubt, what or describe(column.name))
     return band
 
 
-def build(column: Column) -> tuple[Band, str | None]:
-    """Return the band, and what there is to say against its weights."""
-    settings, pool, blur = column.settings, column.store.pool(), column.axis.blur
-    doubt, refuted = doubt_weights(column)
+def build(column: Column, share: float = 1.0, unknown: float = 0.0) -> tuple[Band, str | None]:
+    """Return the band, and what there is to say against its weights.
+
+    It is one of many bands that hold together, and spends `share` of the error. `unknown` of its
+    rows were given the weight 0 for want of their true one.
+    """
+    settings, pool, axis = column.settings, column.store.pool(), column.shown_axis
+    prior = settings.prior_on(axis)
+    doubt, refuted = doubt_weights(column.tally, settings.nodes, share)
     steps = None
     if len(pool) and not refuted:
-        steps = both_sides(_method(column), pool, column.n, settings.prior, settings.alpha, blur)
+        method = _method(column, unknown)
+        steps = both_sides(method, pool, column.n, prior, settings.alpha * share, axis.blur)
     if steps is not None and (steps.lower > steps.upper).any():
         steps = None
         if column.weighted:
@@ -56,27 +62,48 @@ def build(column: Column) -> tuple[Band, str | None]:
                 "cannot do without weights, so the band is [0, 1].",
                 RuntimeWarning,
             )
-    edges, lower, upper = steps or trivial(settings.prior.support, blur)
-    curves = Curves(StepCDF(edges, lower), _empirical(pool), StepCDF(edges, upper), column.axis)
-    return make_band(curves, column.n, column.missing.rows, settings.alpha, column.name), doubt
+    return _wrap(column, steps or trivial(prior.support, axis.blur)), doubt
 
 
-def _method(column: Column) -> Method:
+def trivial_band(column: Column) -> Band:
+    """Return the band that claims nothing."""
+    axis = column.shown_axis
+    return _wrap(column, trivial(column.settings.prior_on(axis).support, axis.blur))
+
+
+def _wrap(column: Column, steps: Steps) -> Band:
+    axis = column.shown_axis
+    edges, lower, upper = on_levels(steps, axis.levels) if axis.labels else steps
+    empirical = _empirical(column.store.pool())
+    curves = Curves(StepCDF(edges, lower), empirical, StepCDF(edges, upper), axis)
+    return make_band(
+        curves, column.n, column.n_missing, column.settings.alpha, column.name, omits=column.omits
+    )
+
+
+def _method(column: Column, unknown: float) -> Method:
     settings = column.settings
     if settings.method == "union" or not isinstance(settings.oracle, Betting):
         return Union(settings.oracle)
     bets = Bets.of(settings.oracle, settings.max_weight)
-    return Mixture(bets, settings.nodes, column.missing.histogram * (not column.omits))
+    missing = column.missing.histogram * (not column.omits)
+    # A row of unknown weight may have lost the most that a bet under max_weight can lose.
+    missing[-1] += unknown
+    return Mixture(bets, settings.nodes, missing)
 
 
 @np.errstate(under="ignore")
 def _empirical(pool: Pool) -> StepCDF:
-    """Return the self-normalised empirical CDF. A bucket puts half its weight on each end."""
+    """Return the self-normalised empirical CDF.
+
+    A bucket puts half its weight on each end, and so does a line with a count.
+    """
     if pool.count is not None:
         values = np.column_stack([pool.low, pool.high]).ravel()
-        heights = np.repeat(pool.count.astype(float) if pool.weight is None else pool.weight, 2)
+        totals = pool.count if pool.weight is None else pool.weight
+        heights = np.repeat(line_weights(pool) if pool.exact else totals, 2)
     elif pool.weight is not None:
-        values, heights = pool.low, np.minimum(pool.weight, HEAVIEST)
+        values, heights = pool.low, line_weights(pool)
     else:
         return StepCDF(pool.low, None)
     np.cumsum(heights, out=heights)

@@ -1,20 +1,46 @@
-"""What a column's rows show to be wrong with the way that they were given."""
+"""What the rows show to be wrong with the way that they were given."""
 
-from .._summary.column import Column
+from .._input.batch import Batch
+from .._input.weights import warn_of_weights
+from .._summary.tally import Tally
+from ..oracles._nodes import Nodes
+
+#: Genuine weights are refuted with at most this probability, however often they are tested.
+FALSE_ALARM = 1e-4
 
 
-def doubt_weights(column: Column) -> tuple[str | None, bool]:
-    """Return what the weights alone show to be wrong with them, and whether that is sure."""
-    tally = column.tally
+def doubt_weights(
+    tally: Tally, nodes: Nodes, share: float = 1.0, outcome: str = "the band is [0, 1]"
+) -> tuple[str | None, bool]:
+    """Return what weights alone show to be wrong with them, and whether they must not be used.
+
+    The test of their mean takes `share` of its usual error.
+    """
     mean = tally.total / max(tally.rows, 1)
-    if column.weighted and tally.refutes(column.settings.nodes):
+    if tally.looks_counted:
         return (
-            f"average {mean:.4g}, which is too far above 1 for importance weights, "
-            "so the band is [0, 1]."
+            f"average {mean:.4g} with none below 1, so {outcome}. If they say how many rows each "
+            "line stands for, pass them as count=."
+        ), True
+    if tally.too_heavy(nodes, FALSE_ALARM * share):
+        return (
+            f"average {mean:.4g}, which is too far above 1 for importance weights, so {outcome}. "
+            "Numbers of rows belong in count=."
         ), True
     if tally.looks_shrunk:
         return (
             f"average {mean:.4g} with none above 1, as if they were propensities or had been "
-            "normalised, so the band stays wide."
+            "normalised, so little can become sure."
         ), False
     return None, False
+
+
+def doubt_alarm(tally: Tally, batch: Batch, nodes: Nodes, what: str) -> Tally:
+    """Warn if an alarm's weights are in doubt after another batch, and return their tally."""
+    if batch.weights is None:
+        return tally
+    tally += Tally.of(batch.occupied(), nodes)
+    warn_of_weights(
+        doubt_weights(tally, nodes, outcome="the alarm's events prove nothing")[0], what
+    )
+    return tally

@@ -1,12 +1,15 @@
 """What a column's doubles stand for, and the way back from them."""
 
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._typing import Floats, Ints
+from .narrow import rounded, snapped
+from .zones import dump_zone, load_zone
 
 #: From these magnitudes on, distinct values may share a double.
 INTEGER_BLUR = 2.0**53
@@ -19,20 +22,52 @@ TICKS_PER_SECOND = {"ns": 10**9, "us": 10**6, "ms": 10**3, "s": 1}
 class Axis:
     """A column's kind, and the magnitude `blur` from which its doubles may hide distinct values.
 
-    `kind` is "number", "timedelta" or "datetime", or None while no value has been seen.
+    `kind` is "number", "timedelta", "datetime" or "label", or None while no value has been seen.
     Times are held as seconds, and datetimes count from the Unix epoch.
+
+    `labels` are an ordered categorical's. Numbers in increasing order stay numbers. Any others
+    have the kind "label", and are held as their positions. `bits` is the size of the floats that
+    the values came as, and `boolean` tells that they came as booleans.
     """
 
     kind: str | None = None
     blur: float = np.inf
     tz: Any = None
+    bits: int = 64
+    boolean: bool = False
+    labels: tuple[Any, ...] = ()
 
     @property
     def is_time(self) -> bool:
         return self.kind in ("timedelta", "datetime")
 
+    @property
+    def label_numbers(self) -> Floats | None:
+        """The labels as doubles, if they are numbers."""
+        numeric = all(isinstance(label, Real) for label in self.labels)
+        return np.array(self.labels, dtype=float) if numeric else None
+
+    @property
+    def levels(self) -> Floats:
+        """The doubles that the labels are held as."""
+        labels = range(len(self.labels)) if self.kind == "label" else self.labels
+        return np.array(labels, dtype=float)
+
+    @property
+    def of_means(self) -> "Axis":
+        """The axis on which the values' means lie."""
+        return Axis("number") if self.kind == "label" else self
+
+    @property
+    def of_differences(self) -> "Axis":
+        """The axis on which the values' differences lie."""
+        return Axis("timedelta" if self.is_time else "number")
+
     def describe(self) -> str:
         """Name the kind of values, for a message."""
+        if self.kind == "label":
+            shown = [*map(str, self.labels[:10]), *["..."] * (len(self.labels) > 10)]
+            return f"the ordered labels {' < '.join(shown)}"
         if self.kind != "datetime":
             return f"{self.kind}s"
         return f"datetimes {'without' if self.tz is None else 'with'} a time zone"
@@ -41,18 +76,47 @@ class Axis:
         """Return the axis that holds the values of both. `what` names `other` in an error."""
         if self.kind is None or other.kind is None:
             return other if self.kind is None and other.kind is not None else self
-        if self.describe() != other.describe():
+        alike = self.labels == other.labels
+        if self.describe() != other.describe() or (self.kind == "label" and not alike):
             raise TypeError(
                 f"{what} holds {other.describe()} where {self.describe()} are expected. "
                 "Convert one to the other's type."
             )
-        return Axis(self.kind, min(self.blur, other.blur), self.tz)
+        return Axis(
+            self.kind,
+            min(self.blur, other.blur),
+            self.tz,
+            max(self.bits, other.bits),
+            self.boolean and other.boolean,
+            self.labels if alike else (),
+        )
+
+    def meant(self, v: Floats, asked: "Axis") -> Floats:
+        """Move queries, read on `asked`, up to the narrow float that each of them rounds to."""
+        if asked.bits < self.bits:
+            v = np.maximum(v, rounded(v, asked.bits))
+        return v if self.bits == 64 else np.maximum(v, snapped(v, self.bits))
+
+    def dump(self) -> dict[str, Any]:
+        """Return plain data for a pickle."""
+        return {**vars(self), "tz": dump_zone(self.tz)}
+
+    @classmethod
+    def load(cls, state: dict[str, Any]) -> "Axis":
+        """Invert `dump`. The fields that format 1 lacks take their defaults."""
+        return cls(**{**state, "tz": load_zone(state["tz"])})
 
     def decode(self, x: Floats, rounding: int = 0) -> Any:
         """Return `x` in the column's own type: a scalar if it is 0-D, and NaT for an endless time.
 
         A time is rounded down if `rounding` is -1 and up if it is 1.
         """
+        if self.kind == "label":
+            codes = np.nan_to_num(x, nan=-1).astype(int).ravel()
+            labels = pd.Categorical.from_codes(codes, list(self.labels), ordered=True)
+            if x.ndim == 1:
+                return labels
+            return np.asarray(labels, dtype=object).reshape(x.shape)[()]
         if not self.is_time:
             return x if x.ndim else float(x)
         known = np.abs(x) < 9e18

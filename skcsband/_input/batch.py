@@ -3,21 +3,40 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from .._typing import Floats
 from .axis import Axis
 
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """Values as doubles on an `axis`, NaN where missing. Weights of None are all 1."""
+    """Values as doubles on an `axis`, NaN where missing. Weights of None are all 1.
+
+    A line stands for `counts` rows, or for one if that is None. A unit's lines share a count of 1.
+    """
 
     values: Floats
     axis: Axis
     weights: Floats | None = None
+    counts: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.values)
 
     def __getitem__(self, lines: Any) -> "Batch":
-        weights = None if self.weights is None else self.weights[lines]
-        return Batch(self.values[lines], self.axis, weights)
+        weights, counts = (x if x is None else x[lines] for x in (self.weights, self.counts))
+        return Batch(self.values[lines], self.axis, weights, counts)
+
+    @property
+    def rows(self) -> float:
+        """The number of rows that the lines stand for."""
+        return len(self) if self.counts is None else float(self.counts.sum())
+
+    def where(self, chosen: np.ndarray) -> np.ndarray:
+        """Narrow a choice of lines to those that stand for any rows."""
+        return chosen if self.counts is None else chosen & (self.counts > 0)
+
+    def occupied(self) -> "Batch":
+        """Return the lines that stand for any rows."""
+        return self if self.counts is None or self.counts.all() else self[self.counts > 0]

@@ -4,11 +4,14 @@ from typing import Any
 
 import pandas as pd
 
-from .values import as_array
+from .arrays import as_array
+from .foreign import foreign_frame
 
 
 def split_columns(X: Any) -> tuple[Any, list[Any]]:
     """Return `X` in a form whose names and width scikit-learn can check, and its columns."""
+    if (frame := foreign_frame(X)) is not None:
+        X = frame
     if isinstance(X, pd.DataFrame):
         table, columns = X, [column for _, column in X.items()]
     else:
@@ -28,3 +31,9 @@ def split_columns(X: Any) -> tuple[Any, list[Any]]:
             "is required."
         )
     return table, columns
+
+
+def nested_names(table: Any) -> list[tuple[Any, ...]] | None:
+    """Return the names of a MultiIndex's columns, which scikit-learn does not keep."""
+    columns = getattr(table, "columns", None)
+    return columns.tolist() if columns is not None and isinstance(columns, pd.MultiIndex) else None

@@ -4,14 +4,25 @@ import difflib
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
 
 def describe(name: Any) -> str:
     """Name a column for a message."""
     return "the sample" if name is None else f"column {name!r}"
 
 
-def unknown_column(name: Any, columns: Iterable[Any]) -> KeyError:
-    """Return an error that suggests the nearest name, or the reason why it is absent."""
+def series_name(values: Any) -> Any:
+    """Return the name that values carry, if any. Polars spells none as an empty one."""
+    name = getattr(values, "name", None)
+    return None if isinstance(name, str) and not name else name
+
+
+def unknown_column(name: Any, columns: Iterable[Any], head: Any = None) -> KeyError:
+    """Return an error that suggests the nearest name, or the reason why it is absent.
+
+    `head` is the frame's first rows, where they are at hand.
+    """
     known = {str(column): column for column in columns}
     wanted = str(name)
     for text, column in known.items():
@@ -32,8 +43,25 @@ def unknown_column(name: Any, columns: Iterable[Any]) -> KeyError:
             f"There is no column {name!r}: the file's first line names its separator. Read it with "
             "pandas.read_csv(..., skiprows=1) and that separator as sep."
         )
+    if _has_title(wanted, list(known), head):
+        return KeyError(
+            f"There is no column {name!r}, and the file seems to have a title above its header: "
+            f"the first column is {next(iter(known))!r}. Read it with pandas.read_csv(..., "
+            "skiprows=n), where n lines come before the header."
+        )
     folded = {text.casefold(): column for text, column in known.items()}
     nearest = difflib.get_close_matches(wanted.casefold(), folded, n=1, cutoff=0.4)
     guess = f" Did you mean {folded[nearest[0]]!r}?" if nearest else ""
     listed = ", ".join(map(repr, list(known.values())[:10])) + (", ..." if len(known) > 10 else "")
     return KeyError(f"There is no column {name!r}.{guess} The columns are {listed}.")
+
+
+def _has_title(wanted: str, columns: list[str], head: Any) -> bool:
+    """Tell whether a title was read as the header, which left the real one among the rows."""
+    unnamed = [column.startswith("Unnamed: ") for column in columns[1:]]
+    if unnamed and all(unnamed):
+        return True
+    if head is None or head.ndim != 2 or not columns or not (len(columns) == 1 or any(unnamed)):
+        return False
+    rows = np.hstack([head.index.to_frame().to_numpy(object), head.to_numpy(object)])
+    return any(isinstance(cell, str) and cell.strip() == wanted for cell in rows.ravel())

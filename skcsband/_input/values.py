@@ -1,47 +1,18 @@
 """The one map from the user's values to doubles. Data, queries and parameters all use it."""
 
 import datetime
-import math
-import re
-from decimal import Decimal
-from numbers import Integral, Real
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from pandas.api.types import infer_dtype
-from scipy import sparse
 
 from .._typing import Floats
+from .arrays import as_array
 from .axis import INTEGER_BLUR, TICKS_PER_SECOND, TIME_BLUR, Axis, to_seconds
-
-_PLAIN = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity|nan)", re.ASCII | re.I)
-_PANDAS = (pd.Series, pd.Index, pd.api.extensions.ExtensionArray)
-
-
-def as_array(data: Any, what: str) -> Any:
-    """Return `data` as a NumPy or pandas array, without converting any value."""
-    if sparse.issparse(data):
-        raise TypeError(f"{what} is sparse. Make it dense with .toarray().")
-    if isinstance(data, _PANDAS):
-        return data
-    if isinstance(data, np.ma.MaskedArray):
-        return np.where(np.ma.getmaskarray(data), np.array(None), data.data.astype(object))
-    try:
-        array = np.asarray(data)
-    except ValueError as error:
-        raise ValueError(f"{what} has rows of different lengths. Make it rectangular.") from error
-    if isinstance(data, np.ndarray | np.generic | float):
-        return array
-    # To get one dtype, NumPy turns a list's numbers into text and rounds large integers.
-    large = array.dtype == float and (np.abs(array) >= INTEGER_BLUR) & np.isfinite(array)
-    if isinstance(data, list | tuple) and (array.dtype.kind in "US" or np.any(large)):
-        return np.array(data, dtype=object)
-    if np.any(large):
-        # Another library's integers may be rounded already, so these must count as integers.
-        array = array.astype(object)
-        array[large] = np.array([int(item) for item in array[large]], dtype=object)
-    return array
+from .foreign import foreign_column
+from .narrow import widen
+from .objects import is_word, read_object
 
 
 def read_column(data: Any, what: str) -> tuple[Floats, Axis]:
@@ -56,31 +27,19 @@ def read_column(data: Any, what: str) -> tuple[Floats, Axis]:
     # Adding 0 makes the copy, and turns -0.0 into 0.0.
     with np.errstate(all="ignore"):
         values = values + 0.0
-    untyped = not axis.is_time and not (len(values) and values[0] == values[0])
+    untyped = axis.kind == "number" and not (len(values) and values[0] == values[0])
     return values, Axis() if untyped and np.isnan(values).all() else axis
 
 
-def read_query(data: Any, axis: Axis, what: str) -> tuple[Floats, Axis]:
-    """Return values of any shape that are to be compared with a column on `axis`."""
+def read_numbers(data: Any, what: str, advice: str) -> Floats:
+    """Return a column that can only be of numbers, whatever order its categories declare."""
     array = as_array(data, what)
-    flat = array if array.ndim == 1 else array.ravel()
-    if axis.is_time and infer_dtype(flat) == "string":
-        flat = _parse_times(flat, axis, what)
-    values, own = read_column(flat, what)
-    if not (own.kind == "number" and is_unitless(values)):
-        axis.join(own, what)
-    return values.reshape(array.shape), own
-
-
-def read_levels(q: Any) -> Floats:
-    """Return probabilities of any shape."""
-    if isinstance(q, str):
-        raise TypeError(f"q must be a level within [0, 1], such as 0.99, or several; got {q!r}.")
-    levels = read_query(q, Axis("number"), "q")[0]
-    bad = levels[~((levels >= 0) & (levels <= 1))]
-    if bad.size:
-        raise ValueError(f"q must be within [0, 1], such as 0.99 for p99; got {bad[0]}.")
-    return levels
+    if isinstance(array.dtype, pd.CategoricalDtype):
+        array = np.asarray(array)
+    numbers, axis = read_column(array, what)
+    if axis.kind not in (None, "number"):
+        raise TypeError(f"{what} holds {axis.describe()}, not numbers. {advice}")
+    return numbers
 
 
 def is_unitless(values: Floats) -> bool:
@@ -90,47 +49,86 @@ def is_unitless(values: Floats) -> bool:
 
 def _read(array: Any, what: str) -> tuple[Floats, Axis]:
     kind = array.dtype.kind
+    if isinstance(array.dtype, pd.ArrowDtype) and hasattr(array.dtype.pyarrow_dtype, "ordered"):
+        return _read(foreign_column(pd.array(array).__arrow_array__()), what)
     if isinstance(array.dtype, pd.CategoricalDtype):
-        used = pd.Categorical(array).remove_unused_categories()
-        values, axis = _read(used.categories, what)
-        return np.append(values, np.nan)[used.codes], axis
+        return _read_categories(pd.Categorical(array), what)
     if kind in "mM":
         return _read_times(array, "timedelta" if kind == "m" else "datetime", what)
     if kind == "c":
         raise ValueError(f"Complex data not supported: {what} has no order. Pass one real part.")
     if kind == "f" and isinstance(array.dtype, np.dtype) and array.dtype.itemsize > 8:
         return _read_objects(np.asarray(array).astype(object), what)
-    if kind in "biuf":
-        axis = Axis("number", np.inf if kind == "f" else INTEGER_BLUR)
-        if isinstance(array.dtype, np.dtype):
-            return np.asarray(array, dtype=float), axis
-        return pd.Series(array).to_numpy(dtype=float, na_value=np.nan), axis
-    return _read_objects(np.asarray(array, dtype=object), what)
+    if kind not in "biuf":
+        return _read_objects(np.asarray(array, dtype=object), what)
+    if isinstance(array.dtype, pd.SparseDtype):
+        array = np.asarray(array)
+    size = array.dtype.itemsize if kind == "f" else 8
+    if isinstance(array.dtype, np.dtype):
+        floats = np.asarray(array, dtype=f"f{size}")
+    else:
+        floats = pd.Series(array).to_numpy(dtype=f"f{size}", na_value=np.nan)
+    axis = Axis("number", np.inf if kind == "f" else INTEGER_BLUR, None, 8 * size, kind == "b")
+    return floats if size == 8 else widen(floats), axis
 
 
-def _read_times(array: Any, kind: str, what: str) -> tuple[Floats, Axis]:
+def _read_categories(array: pd.Categorical, what: str) -> tuple[Floats, Axis]:
+    if array.ordered:
+        values, axis = _read_order(array.categories)
+    else:
+        array = array.remove_unused_categories()
+        if len(array.categories) and all(map(is_word, array.categories)):
+            raise ValueError(
+                f"{what} holds labels such as {array.categories[0]!r}, which have no order. Give "
+                "them one with .cat.set_categories([lowest, ..., highest], ordered=True)."
+            )
+        values, axis = _read(array.categories, what)
+    return np.append(values, np.nan)[array.codes], axis
+
+
+def _read_order(categories: pd.Index) -> tuple[Floats, Axis]:
+    """Return the doubles of ordered categories: their own values, if those keep the order."""
     try:
-        index = (pd.TimedeltaIndex if kind == "timedelta" else pd.DatetimeIndex)(array)
+        values, axis = _read(categories, "")
+    except (TypeError, ValueError):
+        values, axis = np.array([np.nan]), Axis()
+    if np.isnan(values).any() or (values[1:] <= values[:-1]).any():
+        return np.arange(len(categories), dtype=float), Axis("label", labels=tuple(categories))
+    if axis.kind == "number" and (np.abs(values) < axis.blur).all():
+        axis = replace(axis, labels=tuple(values.tolist()))
+    return values, axis
+
+
+def time_index(array: Any, kind: str, what: str) -> Any:
+    """Return times of one `kind` as an index. Those of several zones take the first one's."""
+    try:
+        if kind == "timedelta":
+            return pd.TimedeltaIndex(array)
+        if array.dtype == object and len(array) and all(getattr(t, "tzinfo", 0) for t in array):
+            return pd.to_datetime(array, utc=True).tz_convert(array[0].tzinfo)
+        return pd.DatetimeIndex(array)
     except (ValueError, TypeError) as error:
         raise ValueError(
             f"{what} cannot be read as {kind}s: {error}. Convert it with pandas.to_{kind} first."
         ) from error
+
+
+def time_kind(types: set[type]) -> str | None:
+    """Return the kind of time that objects of these types all are, if there is one."""
+    for kind, classes in (
+        ("timedelta", (datetime.timedelta, np.timedelta64)),
+        ("datetime", (datetime.date, np.datetime64)),
+    ):
+        if types and all(issubclass(cls, classes) for cls in types):
+            return kind
+    return None
+
+
+def _read_times(array: Any, kind: str, what: str) -> tuple[Floats, Axis]:
+    index = time_index(array, kind, what)
     seconds = to_seconds(index.asi8, TICKS_PER_SECOND[index.unit])
     seconds[index.isna()] = np.nan
     return seconds, Axis(kind, TIME_BLUR, getattr(index, "tz", None))
-
-
-def _parse_times(text: Any, axis: Axis, what: str) -> Any:
-    """Read queries such as "250ms" and "2024-05-01". A bare number would pass for nanoseconds."""
-    try:
-        if bare := [item for item in text if isinstance(item, str) and _PLAIN.fullmatch(item)]:
-            raise ValueError(f"{bare[0]!r} has no unit")
-        if axis.kind == "timedelta":
-            return pd.to_timedelta(text)
-        times = pd.DatetimeIndex(pd.to_datetime(text, format="ISO8601"))
-        return times.tz_localize(axis.tz) if times.tz is None else times
-    except ValueError as error:
-        raise ValueError(f"{what} cannot be read as {axis.describe()}: {error}") from error
 
 
 def _read_objects(array: np.ndarray, what: str) -> tuple[Floats, Axis]:
@@ -142,59 +140,15 @@ def _read_objects(array: np.ndarray, what: str) -> tuple[Floats, Axis]:
     if types <= {float, np.float64}:
         values[present] = items
         return values, Axis("number")
-    for kind, classes in (
-        ("timedelta", (datetime.timedelta, np.timedelta64)),
-        ("datetime", (datetime.date, np.datetime64)),
-    ):
-        if all(issubclass(cls, classes) for cls in types):
-            values[present], axis = _read_times(items, kind, what)
-            return values, axis
+    if kind := time_kind(types):
+        values[present], axis = _read_times(items, kind, what)
+        return values, axis
+    if types <= {bool, np.bool_} or types in ({np.float16}, {np.float32}):
+        values[present], axis = _read(items.astype(types.pop()), what)
+        return values, axis
     codes: Any = slice(None)
     if types == {str}:
         codes, items = pd.factorize(items)
-    numbers, blurs = np.array([_read_object(item, what) for item in items]).T
+    numbers, blurs = np.array([read_object(item, what) for item in items]).T
     values[present] = numbers[codes]
     return values, Axis("number", float(blurs.min()))
-
-
-def _read_object(item: Any, what: str) -> tuple[float, float]:
-    """Return the double nearest to one value, and the blur that it calls for."""
-    if isinstance(item, str | bytes):
-        text = (item if isinstance(item, str) else item.decode(errors="replace")).strip() or "nan"
-        if not _PLAIN.fullmatch(text):
-            raise ValueError(f"{what} holds {item!r}, which is not a plain number. {_cure(item)}")
-        item = Decimal(text)
-    if isinstance(item, np.timedelta64) or not isinstance(item, Real | Decimal | np.bool_):
-        raise TypeError(
-            f"{what} holds {item!r}, but the argument must be a string or a real number. "
-            "Convert the column to one type: numbers, timedeltas or datetimes."
-        )
-    try:
-        with np.errstate(all="ignore"):
-            number = float(item)
-    except OverflowError:
-        number = math.inf
-    if math.isinf(number) and item != number:
-        raise ValueError(f"{what} holds {str(item)[:40]}, which overflows a double. Rescale it.")
-    if isinstance(item, float) or not math.isfinite(number):
-        return number, math.inf
-    # A decimal that is its double's shortest spelling stands for that double alone.
-    faithful = item == number or (isinstance(item, Decimal) and item == Decimal(repr(number)))
-    return number, INTEGER_BLUR if faithful or isinstance(item, Integral) else 0.0
-
-
-def _cure(item: str | bytes) -> str:
-    text = str(item).strip()
-    if re.fullmatch(r"[+-]?[\d.,'\s]*\d", text):
-        return (
-            "If it has a decimal comma or a thousands separator, say which: "
-            "pandas.read_csv(..., decimal=',') or pandas.read_csv(..., thousands=',')."
-        )
-    if re.search(r"\d[-:/]\d", text):
-        return "If these are times, convert them with pandas.to_datetime or pandas.to_timedelta."
-    if re.search(r"\d", text) and not text.startswith("#"):
-        return (
-            "If it carries a unit, convert the column to one unit and drop it, "
-            "or use pandas.to_timedelta for durations."
-        )
-    return f"If it marks a missing value, say so: pandas.read_csv(..., na_values=[{item!r}])."

@@ -1,17 +1,19 @@
-"""Importance weights: what is refused, and what draws a warning."""
+"""Importance weights and counts: what is refused, and what draws a warning."""
 
 from typing import Any
 
 import numpy as np
 
 from .._typing import Floats
-from .values import read_column
+from .axis import INTEGER_BLUR
+from .values import read_numbers
 from .warn import warn
 
 _DEFINITION = (
     "An importance weight is the target policy's probability of the logged action over the "
     "logging policy's, never rescaled by the sample's mean or sum."
 )
+_COUNT = "A count is the number of rows that a line stands for: a whole number, 0 or more."
 
 
 class WeightWarning(UserWarning):
@@ -28,13 +30,7 @@ def read_weights(data: Any, rows: int, what: str) -> Floats | None:
     """Return the weights of `rows` rows. `what` names them in an error."""
     if data is None:
         return None
-    weights, axis = read_column(data, what)
-    if axis.is_time:
-        raise TypeError(f"{what} holds {axis.describe()}, not numbers. {_DEFINITION}")
-    if len(weights) != rows:
-        raise ValueError(
-            f"{what} has length {len(weights)}, but there are {rows} rows. Give one weight a row."
-        )
+    weights = _one_a_row(data, rows, what, _DEFINITION)
     if rows and not (weights.min() >= 0 and weights.max() < np.inf):
         row = int(np.argmin((weights >= 0) & (weights < np.inf)))
         fault = (
@@ -45,6 +41,33 @@ def read_weights(data: Any, rows: int, what: str) -> Floats | None:
             f"at least 0: correct them where they are computed. {_DEFINITION}"
         )
     return weights
+
+
+def read_counts(data: Any, lines: int, what: str) -> Floats | None:
+    """Return how many rows each of `lines` lines stands for. `what` names them in an error."""
+    if data is None:
+        return None
+    counts = _one_a_row(data, lines, what, _COUNT)
+    for fault, bad in (
+        ("missing", np.isnan(counts)),
+        ("negative", counts < 0),
+        ("too large to hold exactly", counts > INTEGER_BLUR),
+        ("fractional", counts != np.floor(counts)),
+    ):
+        if bad.any():
+            raise ValueError(
+                f"{what} is {fault} at position {bad.argmax()} ({counts[bad.argmax()]}). {_COUNT}"
+            )
+    return counts
+
+
+def _one_a_row(data: Any, rows: int, what: str, meaning: str) -> Floats:
+    numbers = read_numbers(data, what, meaning)
+    if len(numbers) != rows:
+        raise ValueError(
+            f"{what} has length {len(numbers)}, but there are {rows} rows. Give one for each."
+        )
+    return numbers
 
 
 def warn_of_weights(doubt: str | None, what: str) -> None:

@@ -54,5 +54,12 @@ class LatticeAtoms:
         shares[on_lattice] = self.total * np.fmax(mass, 0.0)
         return shares
 
+    @np.errstate(all="ignore")
+    def profile(self) -> Floats:
+        """Return log masses near and far, which tell two laws apart wherever their bulk lies."""
+        steps = np.append(np.arange(1000.0), np.rint(np.geomspace(1000, 2.0**40, 500)))
+        points = self.origin + np.append(-steps, steps)
+        return np.nan_to_num(np.append(self.at(points), self._law.logpmf(points)))
+
 
 NO_ATOMS = ListedAtoms(np.empty(0), np.empty(0))

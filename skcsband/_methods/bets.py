@@ -60,13 +60,13 @@ def weight_histograms(pool: Pool, nodes: Nodes, stops: Ints) -> tuple[Floats, Fl
     if pool.sums is None:
         # Nodes past the first that is above every weight would hold nothing.
         top = nodes.points[:-1].searchsorted(max(pool.weight.max(), 1.0))
-        nodes = _own_nodes(pool.weight) or BinaryNodes(nodes.points[top])
+        nodes = own_nodes(pool.weight) or BinaryNodes(nodes.points[top])
     counts = pool.prefix_sums(nodes.shares, stops)
     used = np.flatnonzero(counts[-1])
     return nodes.points[used], counts[:, used]
 
 
-def _own_nodes(weights: Floats) -> Nodes | None:
+def own_nodes(weights: Floats) -> Nodes | None:
     """Return the whole sample's distinct weights as nodes if they are few, and so exact."""
     if len(np.unique(weights[: 8 * _FEW_WEIGHTS])) > _FEW_WEIGHTS:
         return None

@@ -1,6 +1,6 @@
 """Where a side is evaluated. Any knots are valid; these are chosen for width.
 
-They depend on the set of rows alone. Ranks are counted in integers so that no rounding
+They depend on the set of rows alone. Ranks are whole numbers, so that no rounding
 error can make them depend on the rows' order.
 """
 
@@ -19,6 +19,7 @@ _FEW_BUCKETS = 1024
 # With no more values than this, every one is treated as a tie.
 _FEW = 128
 _CHUNK = 1 << 16
+_MOST_LISTED = 1 << 17
 
 
 @np.errstate(over="ignore", under="ignore", invalid="ignore")
@@ -42,26 +43,28 @@ def choose_knots(pool: Pool, prior: Prior, sign: int, at_least: int) -> Floats:
 
 def _even_ranks(pool: Pool, at_least: int) -> Ints:
     """Return the entries at the ranks ``sin(theta)**2``, which step evenly in standard errors."""
-    rows = int(pool.rows_before(np.array(len(pool))))
+    rows = pool.rows
     count = max(at_least, int(12 * math.sqrt(rows)))
-    if len(pool) <= count:
+    # Lines get the knots of the rows that they stand for, unless those are far too many to list.
+    if len(pool) <= count and (rows <= count or not pool.exact or count > _MOST_LISTED):
         return np.arange(len(pool))
     shares = np.sin(np.linspace(0, np.pi / 2, count)) ** 2
-    if pool.count is not None:
-        ranks = np.cumsum(pool.count)
-    elif pool.weight is not None:
+    if pool.exact and pool.weight is not None:
         # A row counts for its weight and for itself, unless it has no weight at all.
-        ranks = np.empty(rows, dtype=np.int64)
-        for start in range(0, rows, _CHUNK):
+        ranks = np.empty(len(pool))
+        for start in range(0, len(pool), _CHUNK):
             weights = pool.weight[start : start + _CHUNK]
-            ranks[start : start + _CHUNK] = 4 * (
-                np.minimum(weights, math.sqrt(rows)) + (weights > 0)
+            ranks[start : start + _CHUNK] = np.floor(
+                4 * (np.minimum(weights, math.sqrt(rows)) + (weights > 0))
             )
+        if pool.count is not None:
+            ranks *= pool.count
         np.cumsum(ranks, out=ranks)
+    elif pool.count is not None:
+        ranks = np.cumsum(pool.count)
     else:
         return np.maximum(np.ceil(shares * rows).astype(np.int64) - 1, 0)
-    targets = np.maximum(np.ceil(shares * ranks[-1]).astype(np.int64), 1)
-    return np.minimum(np.searchsorted(ranks, targets), len(pool) - 1)
+    return np.minimum(np.searchsorted(ranks, np.maximum(shares * ranks[-1], 1e-300)), len(pool) - 1)
 
 
 def _heavy_ties(pool: Pool, values: Floats) -> np.ndarray:

@@ -15,6 +15,9 @@ class Law(Protocol):
     def mass(self, a: Floats, b: Floats) -> Floats:
         """Return the mass of each interval from `a` to `b`, where ``a <= b``."""
 
+    def cdf(self, x: Floats) -> Floats:
+        """Return the mass at or below each `x`, to within 1e-13."""
+
 
 @dataclass(frozen=True)
 class ScaleFree:
@@ -30,6 +33,12 @@ class ScaleFree:
         a, b = np.clip(a, self.low, self.high), np.clip(b, self.low, self.high)
         return self._unconditioned(a, b) / self._total
 
+    def cdf(self, x: Floats) -> Floats:
+        if self._total < 0.01:
+            return self.mass(np.full(x.shape, self.low), x)
+        start = _scale_free_cdf(np.array([self.low]))
+        return (_scale_free_cdf(np.clip(x, self.low, self.high)) - start) / self._total
+
     @cached_property
     def _total(self) -> float:
         return float(self._unconditioned(np.array([self.low]), np.array([self.high]))[0])
@@ -41,6 +50,12 @@ class ScaleFree:
             if reached.any():
                 mass[reached] += share * _log_cauchy(np.maximum(near[reached], 0.0), far[reached])
         return mass
+
+
+@np.errstate(all="ignore")
+def _scale_free_cdf(x: Floats) -> Floats:
+    within = np.arctan(np.log2(np.abs(x)) / 8 - 0.25) / np.pi + 0.5
+    return 0.25 + within * np.where(x > 0, 0.75, -0.25)
 
 
 @np.errstate(all="ignore")
@@ -68,6 +83,9 @@ class Uniform:
     def mass(self, a: Floats, b: Floats) -> Floats:
         a, b = (np.clip(end, self.low, self.high) * self._shrink for end in (a, b))
         return (b - a) / (self.high * self._shrink - self.low * self._shrink)
+
+    def cdf(self, x: Floats) -> Floats:
+        return self.mass(np.array(self.low), x)
 
     def share(self, x: Floats, sign: int) -> Floats:
         """Return the CDF of ``sign * X`` at `x`."""
@@ -126,6 +144,11 @@ class Reference:
             box = np.nan_to_num(0.99 * density * (b - a)[narrow], posinf=0.0)
             mass[narrow] = np.minimum(box, (difference + doubt)[narrow])
         return np.fmax(mass, 0.0)
+
+    @np.errstate(all="ignore")
+    def cdf(self, x: Floats) -> Floats:
+        distinct, which = np.unique(np.clip(x, *self._trusted), return_inverse=True)
+        return np.nan_to_num(self._cdf(distinct))[which]
 
     @np.errstate(all="ignore")
     def share(self, x: Floats, sign: int) -> Floats:

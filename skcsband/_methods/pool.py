@@ -14,35 +14,54 @@ _CHUNK = 1 << 16
 
 @dataclass(frozen=True, eq=False)
 class Pool:
-    """Disjoint entries in increasing order: single rows, or buckets of rows.
+    """Entries in increasing order: lines that each hold one value, or disjoint buckets.
 
-    Single rows have ``high is low`` and no `count`; their `weight` is None if each is 1.
-    A bucket's `weight` is its rows' total and `sums` their summed features, both None if
-    every row has weight 1.
+    Lines have ``high is low``. Each stands for `count` rows of one `weight`, and either is None
+    if it is 1 throughout. A bucket's `weight` is its rows' total and `sums` their summed features,
+    both None if every row has weight 1.
     """
 
     low: Floats
     high: Floats
-    count: Ints | None = None
+    count: Floats | None = None
     weight: Floats | None = None
     sums: sparse.csr_array | None = None
 
     def __len__(self) -> int:
         return len(self.low)
 
+    @property
+    def exact(self) -> bool:
+        """Whether the entries are lines."""
+        return self.high is self.low
+
+    @property
+    def rows(self) -> float:
+        """The number of rows."""
+        return len(self) if self.count is None else float(self._ranks[-1])
+
     def mirror(self) -> "Pool":
         """Return the pool of ``-X``."""
         low = -self.high[::-1]
-        high = low if self.high is self.low else -self.low[::-1]
+        high = low if self.exact else -self.low[::-1]
         return Pool(low, high, _flip(self.count), _flip(self.weight), _flip(self.sums))
 
     @cached_property
-    def _ranks(self) -> Ints:
-        return np.append(0, np.cumsum(np.asarray(self.count)))
+    def _ranks(self) -> Floats:
+        return np.append(0.0, np.cumsum(np.asarray(self.count)))
 
-    def rows_before(self, stops: Ints) -> Ints:
+    def rows_before(self, stops: Ints) -> Any:
         """Return the number of rows in each prefix ``[:stop]`` of the entries."""
         return stops if self.count is None else self._ranks[stops]
+
+    def features(self, featurize: Featurizer, entries: slice) -> sparse.csr_array:
+        """Return the summed features of each of some weighted entries."""
+        if self.sums is not None:
+            return self.sums[entries]
+        features = sparse.csr_array(featurize(np.asarray(self.weight)[entries]), dtype=float)
+        if self.count is not None:
+            features.data = features.data * np.repeat(self.count[entries], np.diff(features.indptr))
+        return features
 
     @np.errstate(over="ignore", under="ignore")
     def prefix_sums(self, featurize: Featurizer, stops: Ints) -> Floats:
@@ -53,10 +72,7 @@ class Pool:
         sums = np.zeros((len(stops) + 1, unit.size))
         for start in range(0, len(self), _CHUNK):
             end = min(start + _CHUNK, len(self))
-            if self.sums is None:
-                features = sparse.csr_array(featurize(self.weight[start:end]), dtype=float)
-            else:
-                features = self.sums[start:end]
+            features = self.features(featurize, slice(start, end))
             first, last = np.searchsorted(stops, [start, end - 1], side="right")
             cuts = np.concatenate([[start], stops[first:last], [end]]) - start
             # Joining a CSR matrix's rows leaves repeated columns, which toarray adds up.

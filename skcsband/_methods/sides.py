@@ -34,21 +34,32 @@ def both_sides(
     log_budget = math.log(alpha) - math.log(2)
     lower = method.side(pool, t, prior, 1, log_budget)
     mirrored = method.side(pool.mirror(), t, prior, -1, log_budget)
-    return _assemble(lower, mirrored, prior.support, blur)
+    return assemble(lower, mirrored, prior.support, blur)
 
 
 def trivial(support: tuple[float, float], blur: float) -> Steps:
     """Return the band that the support gives alone."""
     nothing = (np.empty(0), np.empty(0))
-    return _assemble(nothing, nothing, support, blur)
+    return assemble(nothing, nothing, support, blur)
 
 
-def _assemble(
+def on_levels(steps: Steps, levels: Floats) -> Steps:
+    """Return the band of values that can only be one of `levels`: its CDF is flat between them."""
+    edges = np.unique(np.append(-np.inf, levels))
+    before_next = np.searchsorted(steps.edges, edges[1:]) - 1
+    lower = np.append(steps.lower[before_next], 1.0)
+    upper = np.append(steps.upper[np.searchsorted(steps.edges, edges[:-1], side="right") - 1], 1.0)
+    upper[edges < levels[0]] = 0.0
+    return Steps(edges, np.minimum(lower, upper), upper)
+
+
+def assemble(
     lower: tuple[Floats, Floats],
     mirrored: tuple[Floats, Floats],
     support: tuple[float, float],
     blur: float,
 ) -> Steps:
+    """Join a lower side and a mirrored one, each as thresholds and the bounds at them."""
     rises, floor = _staircase(*lower, support[1], blur)
     falls, above = _staircase(*mirrored, -support[0], blur)
     # A lower bound on P(X >= x) is an upper bound on the CDF strictly below x.

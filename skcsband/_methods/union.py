@@ -52,7 +52,7 @@ def _grid_points(pool: Pool, knots: Floats, prior: Prior, sign: int) -> tuple[Fl
 
     Any other point there costs more, and has at most one cell's rows more below it.
     """
-    edges = knots if pool.count is None else np.concatenate([knots, pool.low, pool.high])
+    edges = knots if pool.exact else np.concatenate([knots, pool.low, pool.high])
     edges = np.unique(np.clip(edges, -_LARGEST, _LARGEST))
     first, last = edges[:-1], np.nextafter(edges[1:], -np.inf)
     if prior.knowledge is None:

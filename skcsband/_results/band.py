@@ -1,20 +1,20 @@
 """A band, and the questions that it answers."""
 
-from dataclasses import asdict
 from typing import Any
 
 import pandas as pd
 
 from .._format import FORMAT, check_format
 from .._input.axis import Axis
-from .._input.values import read_levels, read_query
+from .._input.queries import read_levels, read_query
+from .._input.zones import Unpickled
 from .curves import Curves
 from .interval import Interval, in_units, plain
 from .plotting import draw_band
 from .steps import StepCDF
 
 
-class Band:
+class Band(Unpickled):
     """Bounds on a whole CDF that hold at every value, and at every look, at once.
 
     A band is an immutable snapshot. Get one from :func:`cdf_band` or
@@ -39,6 +39,7 @@ class Band:
     _n_missing: int
     _alpha: float
     _name: Any
+    _omits: bool
 
     def __init__(self) -> None:
         raise TypeError("Get a Band from skcsband.cdf_band or CDFBandEstimator.band.")
@@ -137,7 +138,7 @@ class Band:
         levels, upper = read_levels(q), tail == "upper"
         if (levels == upper).any():
             raise ValueError(f"q={int(upper)} leaves the {tail} tail empty. Use a q inside (0, 1).")
-        return in_units(self._curves.axis, *self._curves.tail_mean(levels, upper))
+        return in_units(self._curves.axis.of_means, *self._curves.tail_mean(levels, upper))
 
     def to_frame(self, at: Any = None) -> pd.DataFrame:
         """Tabulate the band.
@@ -198,11 +199,13 @@ class Band:
             "upper": self._curves.upper.heights,
             "values": self._curves.empirical.values,
             "heights": self._curves.empirical.heights,
-            "axis": asdict(self._curves.axis),
+            "axis": self._curves.axis.dump(),
+            "bins": self._curves.bins,
             "n": self._n,
             "n_missing": self._n_missing,
             "alpha": self._alpha,
             "name": self._name,
+            "omits": self._omits,
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -211,16 +214,24 @@ class Band:
             StepCDF(state["edges"], state["lower"]),
             StepCDF(state["values"], state["heights"]),
             StepCDF(state["edges"], state["upper"]),
-            Axis(**state["axis"]),
+            Axis.load(state["axis"]),
+            state.get("bins"),
         )
         facts = (state[name] for name in ("n", "n_missing", "alpha", "name"))
-        vars(self).update(vars(make_band(curves, *facts)))
+        # Format 1 does not say, but bounds that are nearer than the missing share must omit it.
+        gap = (state["upper"] - state["lower"])[:-1].min(initial=1.0)
+        omits = state.get("omits", bool(gap * state["n"] < state["n_missing"]))
+        vars(self).update(vars(make_band(curves, *facts, omits=omits)))
 
 
-def make_band(curves: Curves, n: int, n_missing: int, alpha: float, name: Any) -> Band:
+def make_band(
+    curves: Curves, n: int, n_missing: int, alpha: float, name: Any, *, omits: bool = True
+) -> Band:
     """Return the band of some curves. Users do not make bands, so this is no method."""
     band = object.__new__(Band)
-    vars(band).update(_curves=curves, _n=n, _n_missing=n_missing, _alpha=alpha, _name=name)
+    vars(band).update(
+        _curves=curves, _n=n, _n_missing=n_missing, _alpha=alpha, _name=name, _omits=omits
+    )
     return band
 
 
@@ -232,3 +243,8 @@ def curves_of(band: Band) -> Curves:
 def name_of(band: Band) -> Any:
     """Return the name of a band's column, for the package's own use."""
     return band._name
+
+
+def omits_missing(band: Band) -> bool:
+    """Tell whether a band leaves its missing values out, for the package's own use."""
+    return band._omits

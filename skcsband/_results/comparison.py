@@ -1,30 +1,29 @@
-"""What two bands say of the difference between their distributions."""
+"""The result of comparing two arms."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._format import FORMAT, check_format
-from .._input.axis import Axis
-from .._input.values import read_levels, read_query
-from .._typing import Floats
+from .._input.queries import read_levels, read_query
+from .._input.warn import warn
 from ..oracles._base import require_between
-from .band import Band, curves_of, name_of
+from . import words
+from .band import Band, curves_of, name_of, omits_missing
+from .curves import Triple
+from .difference import Difference, divide, subtract
+from .evidence import Census, Evidence
 from .interval import Interval, in_units, plain
 from .plotting import draw_comparison
 
-_HEADLINES = {
-    "higher": "{treatment} is surely higher than {control} somewhere, and nowhere surely lower.",
-    "lower": "{treatment} is surely lower than {control} somewhere, and nowhere surely higher.",
-    "crossing": "{treatment} is surely higher than {control} in one part, and lower in another.",
-    "equivalent": "the CDFs of {treatment} and {control} are within {tolerance:g} everywhere.",
-    "undecided": "no difference between {treatment} and {control} is sure yet.",
-}
+_VERDICTS = {(0, 0): "undecided", (1, 0): "higher", (0, 1): "lower", (1, 1): "crossing"}
+#: The columns of `Comparison.to_frame`.
+COLUMNS = ["statistic", "control", "treatment", *Interval._fields]
 
 
 class Comparison:
-    """Two bands side by side. Get one from :func:`compare` or ``df.csband.compare``.
+    """Two arms side by side, from ``df.csband.compare``, :class:`Experiment` or :func:`compare`.
 
     Differences are treatment minus control. All answers are true together, at every look,
     with probability at least ``1 - alpha``. Printing a comparison explains it.
@@ -39,26 +38,74 @@ class Comparison:
                     f"{role} must be a Band, from skcsband.cdf_band or CDFBandEstimator.band; "
                     f"got {type(band).__name__}."
                 )
-        if tolerance is not None:
-            require_between("tolerance", tolerance, 0, 1)
+        check_tolerance(tolerance)
+        self._take(control, treatment, tolerance, ("control", "treatment"))
+        self._doubt_the_tolerance()
+
+    def _take(
+        self,
+        control: Band,
+        treatment: Band,
+        tolerance: float | None,
+        labels: words.Labels,
+        alpha: float | None = None,
+        census: Census | None = None,
+        evidence: Evidence | None = None,
+    ) -> None:
         self._control, self._treatment, self._tolerance = control, treatment, tolerance
-        self._labels = ("control", "treatment")
-        self._curves = [curves_of(control), curves_of(treatment)]
-        self._axis = self._curves[0].axis.join(self._curves[1].axis, "treatment")
+        self._labels, self._census, self._evidence = labels, census, evidence
+        self._alpha = control.alpha + treatment.alpha if alpha is None else alpha
+        ours, theirs = curves_of(control), curves_of(treatment)
+        self._axis = ours.axis.join(theirs.axis, "treatment")
+        self._difference = Difference(ours, theirs, self._axis)
 
     def __getstate__(self) -> dict[str, Any]:
-        names = ("control", "treatment", "tolerance", "labels")
-        return {"format": FORMAT, **{name: getattr(self, f"_{name}") for name in names}}
+        names = ("control", "treatment", "tolerance", "labels", "alpha")
+        return {
+            "format": FORMAT,
+            **{name: getattr(self, f"_{name}") for name in names},
+            "census": self._census and self._census._asdict(),
+            "evidence": self._evidence and self._evidence.dump(),
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_format(state, "comparison")
-        rebuilt = Comparison(state["control"], state["treatment"], tolerance=state["tolerance"])
-        vars(self).update(vars(rebuilt), _labels=state["labels"])
+        # Format 1 has two bands and nothing more, so it keeps the rule for those.
+        census, evidence = state.get("census"), state.get("evidence")
+        self._take(
+            state["control"],
+            state["treatment"],
+            state["tolerance"],
+            state["labels"],
+            alpha=state.get("alpha"),
+            census=census and Census(**census),
+            evidence=evidence and Evidence.load(evidence),
+        )
 
     @property
     def alpha(self) -> float:
-        """The sum of the two bands' errors."""
-        return self._control.alpha + self._treatment.alpha
+        """The probability that any answer at any look is wrong."""
+        return self._alpha
+
+    @property
+    def control(self) -> Band:
+        """The control's band."""
+        return self._control
+
+    @property
+    def treatment(self) -> Band:
+        """The treatment's band."""
+        return self._treatment
+
+    @property
+    def pvalue(self) -> float:
+        """The p-value against there being no difference, valid whenever you stop.
+
+        It is at most ``alpha`` exactly when some difference is sure. It may rise again with more
+        rows. For two finished bands it is ``alpha`` if they are apart, and 1 if not.
+        """
+        direct = min(self._evidence.pvalues) if self._evidence else 1.0
+        return min(direct, self.alpha) if any(self._sure) else direct
 
     @property
     def verdict(self) -> str:
@@ -76,12 +123,9 @@ class Comparison:
         "undecided"
             None of these yet.
         """
-        _, lower, upper = self._steps
-        if self._tolerance is not None and max(-lower.min(), upper.max()) <= self._tolerance:
+        if self._tolerance is not None and self._difference.widest <= self._tolerance:
             return "equivalent"
-        if upper.min() < 0:
-            return "crossing" if lower.max() > 0 else "higher"
-        return "lower" if lower.max() > 0 else "undecided"
+        return _VERDICTS[self._sure]
 
     def cdf_difference(self, v: Any) -> Interval:
         """Bound the treatment's ``P(X <= v)`` minus the control's.
@@ -96,106 +140,193 @@ class Comparison:
         Interval
             Negative where the treatment's values are higher.
         """
-        return plain(*self._cdf(*read_query(v, self._axis, "v")))
+        return plain(*self._difference.cdf(*read_query(v, self._axis, "v")))
 
-    def quantile_difference(self, q: Any) -> Interval:
+    def quantile_difference(self, q: Any, relative: bool = False) -> Interval:
         """Bound the treatment's quantile minus the control's.
 
         Parameters
         ----------
         q : float or array-like
             Levels within [0, 1].
+        relative : bool, default=False
+            Divide by the control's quantile, so that 0.1 is 10%. The bounds are infinite unless
+            that quantile is surely above 0.
 
         Returns
         -------
         Interval
-            Timedeltas if the bands are of times.
+            Timedeltas if the bands are of times, unless it is relative.
         """
-        levels = read_levels(q)
-        parts = _subtract(self._curves[1].quantile(levels), self._curves[0].quantile(levels))
-        return in_units(Axis("timedelta" if self._axis.is_time else "number"), *parts)
+        ours, base = self._difference.quantiles(read_levels(q))
+        if not self._is_relative(relative):
+            return in_units(self._axis.of_differences, *subtract(ours, base))
+        return plain(*(ratio - 1 for ratio in divide(ours, base)))
 
-    def plot(self, ax: Any = None) -> Any:
-        """Draw both bands, and mark the values at which they are surely apart.
+    def mean_difference(self, relative: bool = False) -> Interval:
+        """Bound the treatment's mean minus the control's. For booleans, those are the rates.
+
+        Parameters
+        ----------
+        relative : bool, default=False
+            Divide by the control's mean, so that 0.1 is 10%. The bounds are infinite unless that
+            mean is surely above 0.
+
+        Returns
+        -------
+        Interval
+            Unbounded unless ``support`` is finite, or the values are booleans or ratings.
+        """
+        ours, base = self._difference.means()
+        low, estimate, high = subtract(ours, base)
+        if self._evidence:
+            # Both intervals hold on the one event, so they can part only where that has failed.
+            low, high = np.clip(self._evidence.means, low, high)
+            low, high = np.minimum(low, high), np.maximum(low, high)
+        shift: Triple = (low, np.clip(estimate, low, high), high)
+        if not self._is_relative(relative):
+            return in_units(self._axis.of_differences, *shift)
+        return plain(*divide(shift, base))
+
+    def to_frame(self, q: Any = (0.5, 0.9, 0.99)) -> pd.DataFrame:
+        """Tabulate the mean and some quantiles.
+
+        Parameters
+        ----------
+        q : float or array-like, default=(0.5, 0.9, 0.99)
+            Levels within [0, 1].
+
+        Returns
+        -------
+        DataFrame
+            ``statistic`` is "mean", "p50" and so on. ``control`` and ``treatment`` are the arms'
+            estimates, and ``lower, estimate, upper`` are of their difference. Labels that are not
+            numbers have no mean and no differences, so those cells are NaN.
+        """
+        levels, bands = read_levels(q).ravel(), (self._control, self._treatment)
+        quantiles = [band.quantile(levels).estimate for band in bands]
+        if self._has_numbers:
+            means = [band.mean().estimate for band in bands]
+            columns = zip(
+                [*means, *self.mean_difference()],
+                [*quantiles, *self.quantile_difference(levels)],
+                strict=True,
+            )
+        else:
+            nothing = np.full(len(levels), np.nan)
+            columns = zip([np.nan] * 5, [*quantiles, nothing, nothing, nothing], strict=True)
+        names = ["mean", *(f"p{100 * level:.10g}" for level in levels)]
+        cells = [names, *([mean, *rest] for mean, rest in columns)]
+        frame = pd.DataFrame(dict(zip(COLUMNS, cells, strict=True)))
+        # pandas would take a column of unbounded ends alone for datetimes.
+        for name in Interval._fields * self._axis.is_time:
+            frame[name] = pd.TimedeltaIndex(list(frame[name]))
+        return frame
+
+    def plot(self, ax: Any = None, kind: str = "cdf") -> Any:
+        """Draw the comparison, and mark the values at which the bands are surely apart.
 
         Parameters
         ----------
         ax : matplotlib.axes.Axes, default=None
             Where to draw. By default, a new figure.
+        kind : {"cdf", "sf", "difference"}, default="cdf"
+            Both bands, their upper tails on a log axis, or :meth:`cdf_difference`.
 
         Returns
         -------
         matplotlib.axes.Axes
         """
-        edges, lower, upper = self._steps
         title = f"Verdict: {self.verdict} (alpha = {self.alpha:g})"
-        name, apart = name_of(self._control), (lower > 0) | (upper < 0)
-        return draw_comparison(self._curves, name, list(self._labels), edges, apart, title, ax)
+        if any(self._sure) and not any(self._apart):
+            title += "\nThe bands overlap, but a direct test of the difference is sure."
+        name = name_of(self._control)
+        return draw_comparison(self._difference, name, self._labels, title, kind, ax)
 
     def __repr__(self) -> str:
-        control, treatment = self._labels
-        verdict, (edges, lower, upper) = self.verdict, self._steps
-        headline = _HEADLINES[verdict].format(
-            control=control, treatment=treatment, tolerance=self._tolerance
+        axis, labels, difference, verdict = self._axis, self._labels, self._difference, self.verdict
+        lines = words.headline(
+            verdict, self._sure, self.alpha, labels, self._tolerance, axis.boolean
         )
-        lines = [f"Verdict: {verdict}. At alpha={self.alpha:g}, {headline}"]
-        for margin, word in ((-upper, "higher"), (lower, "lower")):
-            if margin.max() > 0:
-                sure = np.flatnonzero(margin > 0)
-                first, last, peak = map(self._show, edges[[sure[0], sure[-1] + 1, margin.argmax()]])
-                lines += [
-                    f"Values are {word} between {first} and {last}, most clearly at {peak}:",
-                    f"  the chance to exceed that is {word} by at least {_points(margin.max())}.",
-                ]
-        if verdict in ("undecided", "equivalent"):
-            widest = max(-lower.min(), upper.max())
-            lines.append(f"The CDFs differ by at most {_points(widest)}.")
-        for name, q in (("median", 0.5), ("p90", 0.9), ("p99", 0.99)):
-            low, estimate, high = map(_show_shift, self.quantile_difference(q))
-            lines.append(f"Shift in the {name}: {estimate} (from {low} to {high}).")
-        lines.append(
-            f"Rows: {self._control.n:,} for {control}, {self._treatment.n:,} for {treatment}."
+        for i, word in enumerate(("higher", "lower")):
+            if self._apart[i] and not axis.boolean:
+                lines += words.where_apart(word, difference.edges, difference.margins[i], axis)
+            elif self._sure[i] and not self._apart[i] and self._evidence:
+                lines += words.where_strongest(word, self._evidence.strongest[i], axis)
+        if self._evidence:
+            lines.append(f"The p-value is {self.pvalue:.2g}, however often you have looked.")
+        if verdict in ("undecided", "equivalent") and not axis.boolean:
+            lines.append(f"The CDFs differ by at most {words.points(difference.widest)}.")
+        bands = (self._control, self._treatment)
+        census = self._census or Census(
+            [band.n + band.n_missing * omits_missing(band) for band in bands],
+            [band.n_missing for band in bands],
+            any(omits_missing(band) and band.n_missing for band in bands),
         )
-        return "\n".join(lines)
+        return "\n".join([*lines, *self._shifts(), *words.rows(labels, census)])
 
-    def _cdf(self, v: Floats, axis: Axis) -> tuple[Floats, Floats, Floats]:
-        return _subtract(self._curves[1].cdf(v, axis), self._curves[0].cdf(v, axis))
+    def _shifts(self) -> list[str]:
+        bands = (self._control, self._treatment)
+        if not self._has_numbers:
+            return [words.medians(self._labels, [band.quantile(0.5).estimate for band in bands])]
+        mean = self.mean_difference()
+        if self._axis.boolean:
+            both = [band.mean().estimate for band in bands]
+            return words.rates(self._labels, both, mean, self.mean_difference(relative=True))
+        bounded = np.isfinite(subtract(*self._difference.means())[0])
+        return [words.shift("mean", mean)] * bool(bounded) + [
+            words.shift(name, self.quantile_difference(q))
+            for name, q in (("median", 0.5), ("p90", 0.9), ("p99", 0.99))
+        ]
 
-    @cached_property
-    def _steps(self) -> tuple[Floats, Floats, Floats]:
-        """Every value at which either band steps, and the difference's bounds there.
+    @property
+    def _apart(self) -> list[bool]:
+        return [bool(margin.max() > 0) for margin in self._difference.margins]
 
-        The first is ``-inf`` and both bands are constant in between, so none is overlooked.
-        """
-        edges = np.union1d(*(curves.edges for curves in self._curves))
-        (low, high), (base_low, base_high) = (
-            curves.bounds(edges, self._axis) for curves in self._curves[::-1]
-        )
-        return edges, low - base_high, high - base_low
+    @property
+    def _sure(self) -> tuple[bool, bool]:
+        """Whether the treatment is surely higher somewhere, and whether it is surely lower."""
+        apart, direct = self._apart, self._evidence.pvalues if self._evidence else [np.inf] * 2
+        return apart[0] or direct[0] <= self.alpha, apart[1] or direct[1] <= self.alpha
 
-    def _show(self, value: float) -> str:
-        if self._axis.kind == "datetime" and np.isfinite(value):
-            return str(self._axis.decode(np.array(value)))
-        return f"{value:.4g}" + (" s" if self._axis.is_time else "")
+    @property
+    def _has_numbers(self) -> bool:
+        return self._axis.label_numbers is not None
+
+    def _is_relative(self, relative: Any) -> bool:
+        if relative and self._axis.kind == "datetime":
+            raise TypeError(
+                "Datetimes have no zero, and so no relative difference. Subtract a starting time "
+                "from them, or leave relative as False."
+            )
+        return bool(relative)
+
+    def _doubt_the_tolerance(self) -> None:
+        if self._tolerance is None or self.verdict != "equivalent":
+            return
+        if tail := self._difference.doubled_tail():
+            warn(words.doubled(tail, self._labels, self._axis), UserWarning)
 
 
-def _points(probability: float) -> str:
-    return f"{100 * probability:.3g} percentage points"
+def check_tolerance(tolerance: Any) -> None:
+    """Refuse a tolerance that is no gap between CDFs."""
+    if tolerance is not None:
+        require_between("tolerance", tolerance, 0, 1)
 
 
-def _show_shift(shift: Any) -> str:
-    if isinstance(shift, float):
-        return "unknown" if np.isnan(shift) else f"{shift:+.4g}"
-    return "unbounded" if shift != shift else f"{shift.total_seconds():+.4g} s"
-
-
-@np.errstate(all="ignore")
-def _subtract(one: tuple[Floats, ...], other: tuple[Floats, ...]) -> tuple[Floats, Floats, Floats]:
-    """Return ``one - other``. Where two infinities cancel, a bound takes its own side."""
-    lower, upper = one[0] - other[2], one[2] - other[0]
-    lower = np.where(np.isinf(one[0]) & np.isnan(lower), -np.inf, lower)
-    upper = np.where(np.isinf(one[2]) & np.isnan(upper), np.inf, upper)
-    return lower, np.where(one[1] == other[1], 0.0, one[1] - other[1]), upper
+def make_comparison(
+    bands: tuple[Band, ...],
+    tolerance: float | None,
+    labels: words.Labels,
+    alpha: float,
+    census: Census,
+    evidence: Evidence | None,
+) -> Comparison:
+    """Return an experiment's comparison. Users pass two bands alone, so this is no method."""
+    comparison = object.__new__(Comparison)
+    comparison._take(bands[0], bands[1], tolerance, labels, alpha, census, evidence)
+    comparison._doubt_the_tolerance()
+    return comparison
 
 
 def compare(control: Band, treatment: Band, *, tolerance: float | None = None) -> Comparison:
@@ -203,6 +334,9 @@ def compare(control: Band, treatment: Band, *, tolerance: float | None = None) -
 
     Each band describes the average over its own rows. If the traffic split changes while the
     outcome drifts, use ``df.csband.compare`` with ``propensity``.
+
+    The two bands may share rows, or come from paired ones. The price is that a difference is sure
+    only once they are apart: for separate rows, :class:`Experiment` decides much sooner.
 
     Parameters
     ----------

@@ -19,12 +19,16 @@ _ON_THE_STEP = 1 - 1e-12
 
 @dataclass(frozen=True, eq=False)
 class Curves:
-    """Two bounds that share their values, which start at ``-inf``, and the empirical CDF."""
+    """Two bounds that share their values, which start at ``-inf``, and the empirical CDF.
+
+    `bins` are a histogram's edges, if the rows are known only by those.
+    """
 
     lower: StepCDF
     empirical: StepCDF
     upper: StepCDF
     axis: Axis
+    bins: Floats | None = None
 
     @property
     def edges(self) -> Floats:
@@ -49,6 +53,7 @@ class Curves:
 
     def cdf(self, v: Floats, axis: Axis) -> Triple:
         """Bound the CDF at doubles that were read on `axis`."""
+        v = self.axis.meant(v, axis)
         lower, upper = self.bounds(v, axis)
         estimate = self.empirical.cdf(v) if self.empirical.has_mass else (lower + upper) / 2
         return lower, np.clip(estimate, lower, upper), upper
@@ -57,21 +62,51 @@ class Curves:
     def quantile(self, q: Floats) -> Triple:
         """Bound the quantiles at the levels `q`."""
         low, high = self.upper.quantile(q), self.lower.quantile(q)
+        if self.bins is not None:
+            # The quantile is above an edge. That edge is the bound, not the next double.
+            before = np.nextafter(low, -np.inf)
+            low = np.where(np.isin(before, self.bins), before, low)
         return low, self._estimate(lambda cdf: cdf.quantile(q * _ON_THE_STEP), low, high), high
 
     def tail_mean(self, q: Floats, upper: bool) -> Triple:
         """Bound the mean above, or below, the levels `q`."""
+        if self.axis.kind == "label":
+            return self._mean_of_labels(q, upper)
         low, high = self.upper.tail_mean(q, upper, -1), self.lower.tail_mean(q, upper, 1)
         return low, self._estimate(lambda cdf: cdf.tail_mean(q, upper, 0), low, high), high
 
     def distinct(self) -> Floats:
         """Return the distinct observed values, thinned evenly by rank to fit a table."""
-        values = self.empirical.values
+        values = self.empirical.values if self.bins is None else self.bins
         values = values[np.append(values[1:] != values[:-1], True)[: len(values)]]
         ranks = np.linspace(0, len(values) - 1, min(len(values), _MOST_ROWS))
         return values[np.rint(ranks).astype(np.int64)]
+
+    def _mean_of_labels(self, q: Floats, upper: bool) -> Triple:
+        """Sum by parts, as numbers that are out of order have no monotone quantile function."""
+        numbers = require_numbers(self.axis, "a mean")
+        cut, cdfs = q[..., None], self.cdf(self.axis.levels[:-1], self.axis)
+        # The tail's own CDF rises with the whole one.
+        tails = [np.clip((cdf - cut) / (1 - cut) if upper else cdf / cut, 0, 1) for cdf in cdfs]
+        terms = np.array(tails) * -np.diff(numbers)
+        estimate = terms[1] if self.empirical.has_mass else terms[1] * np.nan
+        low, mid, high = (
+            numbers[-1] + part.sum(axis=-1) for part in (terms.min(0), estimate, terms.max(0))
+        )
+        return low, mid, high
 
     def _estimate(self, question: Callable[[StepCDF], Floats], low: Floats, high: Floats) -> Floats:
         if not self.empirical.has_mass:
             return np.full(np.shape(low), np.nan)
         return np.clip(question(self.empirical), low, high)
+
+
+def require_numbers(axis: Axis, what: str) -> Floats:
+    """Return the numbers that an axis has as labels, for an answer that needs them."""
+    numbers = axis.label_numbers
+    if numbers is None:
+        raise TypeError(
+            f"There is no such thing as {what} of {axis.describe()}, which are not numbers. Ask "
+            "about quantiles or the CDF, or give them scores with .cat.rename_categories."
+        )
+    return numbers

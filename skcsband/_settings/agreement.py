@@ -4,48 +4,39 @@ import pickle
 from typing import Any
 
 import numpy as np
-from scipy import stats
 
 from .._methods.atoms import ListedAtoms
 from .parameters import Settings
+from .recipes import is_law, spell
+
+_LEVELS = np.array([1e-6, 0.01, 0.1, 0.3, 0.5])
 
 
 def disagreement(one: Settings, other: Settings) -> str | None:
     """Describe the first parameter whose meaning differs, if any does."""
-    ours, theirs = _meaning(one), _meaning(other)
-    for name in ours:
-        if not _same(ours[name], theirs[name]):
-            return f"{name} is {_show(one.params[name])} and {_show(other.params[name])}"
+    for name, ours in one.params.items():
+        theirs = other.params[name]
+        if is_law(ours) and (ours is theirs or _same(spell(ours) or 0, spell(theirs))):
+            continue
+        if not _same(_meaning(one, name), _meaning(other, name)):
+            return f"{name} is {_show(ours)} and {_show(theirs)}"
     return None
 
 
-def spell_out(law: Any) -> dict[str, Any] | None:
-    """Return the name and arguments of one of SciPy's own frozen distributions."""
-    family = getattr(law, "dist", None)
-    name = getattr(family, "name", None)
-    if not isinstance(name, str) or type(getattr(stats, name, None)) is not type(family):
-        return None
-    names = [*(getattr(family, "shapes", None) or "").replace(",", " ").split(), "loc", "scale"]
-    return {"name": name, "arguments": {**dict(zip(names, law.args, strict=False)), **law.kwds}}
-
-
-def _meaning(settings: Settings) -> dict[str, Any]:
-    atoms, reference = settings.prior.atoms, settings.prior.reference
-    levels = np.linspace(0.01, 0.99, 9)
-    return {
-        "alpha": settings.alpha,
-        "oracle": [type(settings.oracle).__qualname__, settings.oracle.get_params(deep=False)],
-        "method": settings.method,
-        "support": settings.prior.support,
-        # A distribution is told by its values, which do not depend on how it was spelled.
-        "reference": reference and reference.point(levels, 1),
-        "atoms": [atoms.values, atoms.shares]
-        if isinstance(atoms, ListedAtoms)
-        else [atoms.origin, atoms.at(atoms.origin + np.arange(-1000.0, 1000.0))],
-        "max_weight": settings.max_weight,
-        "nan_policy": settings.nan_policy,
-        "max_bins": settings.max_bins,
-    }
+def _meaning(settings: Settings, name: str) -> Any:
+    """Return what a parameter says, which does not depend on how it was spelled."""
+    prior = settings.prior
+    if name == "oracle":
+        return [type(settings.oracle).__qualname__, settings.oracle.get_params(deep=False)]
+    if name == "support":
+        return prior.support
+    if name == "reference":
+        return prior.reference and [prior.reference.point(_LEVELS, sign) for sign in (1, -1)]
+    if name != "atoms":
+        return getattr(settings, name)
+    if isinstance(prior.atoms, ListedAtoms):
+        return [prior.atoms.values, prior.atoms.shares]
+    return [prior.atoms.origin, prior.atoms.profile()]
 
 
 def _same(one: Any, other: Any) -> bool:
@@ -53,6 +44,8 @@ def _same(one: Any, other: Any) -> bool:
         return one.keys() == other.keys() and all(_same(one[key], other[key]) for key in one)
     if isinstance(one, list) and isinstance(other, list):
         return len(one) == len(other) and all(map(_same, one, other))
+    if isinstance(one, list | dict) != isinstance(other, list | dict):
+        return False
     if np.array_equal(one, other):
         return True
     # Copies of an object that defines no equality still pickle alike.
@@ -60,5 +53,7 @@ def _same(one: Any, other: Any) -> bool:
 
 
 def _show(value: Any) -> str:
-    spelled = spell_out(value)
-    return f"{spelled['name']}({spelled['arguments']})" if spelled else repr(value)
+    recipe = spell(value) if hasattr(value, "dist") else None
+    if recipe is None:
+        return repr(value)
+    return f"{recipe['name']}({recipe['arguments']}){recipe.get('parameterization', '')}"

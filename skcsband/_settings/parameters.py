@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Integral
 from typing import Any
@@ -12,10 +12,12 @@ from scipy import sparse
 
 from .. import oracles
 from .._input.axis import Axis
+from .._methods.atoms import ListedAtoms
 from .._methods.prior import Prior
 from .._typing import Featurizer
 from ..oracles._base import require_between
 from ..oracles._nodes import BinaryNodes
+from .recipes import is_law
 from .thresholds import read_prior
 
 DEFAULTS = {
@@ -28,6 +30,18 @@ DEFAULTS = {
     "max_weight": None,
     "nan_policy": "omit",
     "max_bins": None,
+}
+#: Where the arguments belong that some calls take and others do not.
+_ELSEWHERE = {
+    "weight": "Weights go in the accessors' weight, in update's, or in sample_weight elsewhere.",
+    "count": "count goes with the rows: to fit, update, cdf_band, or any accessor but history.",
+    "unit": "unit needs every row of a unit at once: use bands, quantiles, plot, compare or "
+    "scorecard of a pandas or Polars frame.",
+    "tolerance": "tolerance belongs to compare and Experiment.",
+    "propensity": "propensity belongs to compare, scorecard and Experiment.update.",
+    "window": "window belongs to history and RollingBand.",
+    "step": "step belongs to history and RollingBand.",
+    "by": "by belongs to the accessors; to compare arms by group, use scorecard.",
 }
 _ORACLES: dict[str, Any] = {
     "auto": oracles.Betting,
@@ -67,21 +81,34 @@ class Settings:
         """The additive features that a bucket must keep for the method."""
         return self.nodes.shares if self.method == "mixture" else self.oracle.features
 
+    def prior_on(self, axis: Axis) -> Prior:
+        """Return the prior for a column. It follows from the column's type, never its values."""
+        unhinted = self.params["support"] is None and self.params["atoms"] is None
+        if axis.kind != "label" and not (axis.boolean and unhinted):
+            return self.prior
+        levels = np.arange(2.0) if axis.boolean else axis.levels
+        shares = np.full(len(levels), 1 / max(len(levels), 1))
+        return Prior((0.0, max(len(levels) - 1.0, 1.0)), None, ListedAtoms(levels, shares))
+
+    def at_level(self, alpha: float) -> "Settings":
+        """Return these settings with another error."""
+        return replace(self, params={**self.params, "alpha": alpha}, alpha=alpha)
+
 
 def read_settings(given: Mapping[str, Any]) -> Settings:
     """Check the estimator's parameters. Those not `given` take their defaults."""
     if unknown := sorted(set(given) - set(DEFAULTS)):
-        hint = " Weights go in the accessors' weight, or in sample_weight elsewhere."
+        name = "weight" if "weight" in unknown[0] else unknown[0]
         raise TypeError(
-            f"{unknown[0]!r} is not a parameter. They are {', '.join(DEFAULTS)}."
-            + hint * ("weight" in unknown[0])
+            f"{unknown[0]!r} is not a parameter. They are {', '.join(DEFAULTS)}. "
+            f"{_ELSEWHERE.get(name, '')}".rstrip()
         )
     params = {**DEFAULTS, **given}
     require_between("alpha", params["alpha"], 0, 1)
     _require_one_of("nan_policy", params["nan_policy"], ["omit", "raise", "worst_case"])
     # Distributions are slow to copy, and the frozen ones have nothing to change.
     for name in ("oracle", "support", "atoms"):
-        if not hasattr(params[name], "pmf"):
+        if not is_law(params[name]):
             params[name] = _copy(name, params[name])
     oracle = _read_oracle(params["oracle"])
     method = _read_method(params["method"], oracle)

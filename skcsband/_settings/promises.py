@@ -1,11 +1,16 @@
-"""Rows that break what the settings promise."""
+"""Rows held to what the settings promise."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from .._input.axis import Axis
 from .._input.batch import Batch
 from .._input.names import describe
+from .._input.narrow import rounded
+from .._input.values import read_column
+from .._input.weights import read_counts, read_weights
 from .._typing import Floats
 from .parameters import Settings
 
@@ -13,25 +18,58 @@ from .parameters import Settings
 def check_values(batch: Batch, settings: Settings, name: Any) -> Batch:
     """Refuse values of another type than the settings', or that they rule out."""
     values, axis = batch.values, batch.axis
-    if settings.axis.kind not in (None, axis.kind) and axis.kind is not None:
+    # Labels that are numbers in another order take no hints, but may be given some.
+    kind = "number" if axis.kind == "label" and axis.label_numbers is not None else axis.kind
+    if kind is not None and settings.axis.kind not in (None, kind):
         raise TypeError(
-            f"support and atoms hold {settings.axis.describe()}, but there are "
-            f"{axis.describe()} in {describe(name)}. Give them in the column's own type."
+            f"support, reference or atoms hold {settings.axis.describe()}, but there are "
+            f"{axis.describe()} in {describe(name)}. "
+            + ("Labels need none." if kind == "label" else "Give them in the column's own type.")
         )
-    if settings.nan_policy == "raise" and (absent := np.isnan(values)).any():
+    if settings.nan_policy == "raise" and (absent := batch.where(np.isnan(values))).any():
         raise ValueError(
             f"There is a missing value (NaN) in {describe(name)} at position "
             f"{absent.argmax()}, and nan_policy='raise'. Fill it, or use nan_policy='omit' "
             "or 'worst_case'."
         )
     low, high = settings.prior.support
-    if (low > -np.inf or high < np.inf) and (outside := (values < low) | (values > high)).any():
+    if axis.kind == "label" or (low == -np.inf and high == np.inf):
+        return batch
+    outside = batch.where((values < low) | (values > high))
+    if not outside.any():
+        return batch
+    # A narrow float is inside if it is what an end of the support rounds to.
+    clipped, bits = np.clip(values, low, high), min(axis.bits, settings.axis.bits)
+    if (outside := outside & (rounded(values, bits) != rounded(clipped, bits))).any():
         raise ValueError(
             f"There is a value outside support={settings.params['support']!r} in "
             f"{describe(name)}: {axis.decode(np.array(values[outside.argmax()]))}. "
             "Widen the support, or leave it as None and give a guess as the reference."
         )
-    return batch
+    return replace(batch, values=clipped, axis=replace(axis, labels=()))
+
+
+def check_like_the_first(batch: Batch, first: Axis, name: Any) -> Batch:
+    """Hold a stream that began with booleans to them, as they decided its prior."""
+    if not first.boolean or batch.axis.boolean:
+        return batch
+    first.join(batch.axis, f"This batch of {describe(name)}")
+    if (other := batch.where((batch.values != 0) & (abs(batch.values - 1) > 0))).any():
+        raise ValueError(
+            f"The first values were boolean, which fixed the range at 0 and 1, but this batch "
+            f"holds {batch.values[other.argmax()]}. Start again with numbers if it is right."
+        )
+    return replace(batch, axis=first)
+
+
+def read_batch(
+    values: Any, weights: Any, counts: Any, settings: Settings, name: Any, what: str = "weight"
+) -> Batch:
+    """Return one column's checked rows. `what` names the weights in an error."""
+    doubles, axis = read_column(values, describe(name))
+    weights = check_weights(read_weights(weights, len(doubles), what), settings, what)
+    batch = Batch(doubles, axis, weights, read_counts(counts, len(doubles), "count"))
+    return check_values(batch, settings, name)
 
 
 def check_weights(weights: Floats | None, settings: Settings, what: str) -> Floats | None:

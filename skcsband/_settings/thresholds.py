@@ -14,6 +14,7 @@ from .._methods.atoms import NO_ATOMS, LatticeAtoms, ListedAtoms
 from .._methods.laws import Reference
 from .._methods.prior import Prior
 from .._typing import Floats
+from .recipes import mended
 
 
 def read_prior(support: Any, reference: Any, atoms: Any) -> tuple[Prior, Axis]:
@@ -32,6 +33,8 @@ def read_prior(support: Any, reference: Any, atoms: Any) -> tuple[Prior, Axis]:
 
 def _read_points(data: Any, what: str) -> tuple[Floats, Axis]:
     """Read a parameter's values. 0 and infinity suit a column of times too."""
+    if isinstance(getattr(data, "dtype", None), pd.CategoricalDtype):
+        data = np.asarray(data)
     values, axis = read_column(data, what)
     return values, Axis() if axis.kind == "number" and is_unitless(values) else axis
 
@@ -64,7 +67,7 @@ def _read_reference(reference: Any) -> Reference | None:
     if not hasattr(reference, "pdf") or _is_discrete(reference):
         raise TypeError(f"{problem} A discrete distribution belongs in atoms.")
     try:
-        law = Reference(reference)
+        law = Reference(mended(reference))
     except (TypeError, AttributeError) as error:
         raise TypeError(problem) from error
     if not math.isfinite(law.median):
@@ -73,11 +76,9 @@ def _read_reference(reference: Any) -> Reference | None:
 
 
 def _is_discrete(law: Any) -> bool:
-    """Tell by the mass at the median, as SciPy's newer distributions all have a pmf and a pdf."""
-    try:
-        return hasattr(law, "pmf") and (not hasattr(law, "pdf") or law.pmf(law.median()) > 0)
-    except (TypeError, ValueError):
-        return False
+    """Tell by the class, as SciPy's newer distributions all have a pmf and a pdf."""
+    newer = any(cls.__name__ == "DiscreteDistribution" for cls in type(law).__mro__)
+    return newer or (hasattr(type(law), "pmf") and not hasattr(type(law), "pdf"))
 
 
 def _read_atoms(atoms: Any) -> tuple[ListedAtoms | LatticeAtoms, Axis]:

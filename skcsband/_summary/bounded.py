@@ -5,6 +5,7 @@ These grids are nested, and the shift is the least that leaves at most `max_bins
 occupied. It is thus a function of the set of rows, whatever their order or batching.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,14 +13,14 @@ from scipy import sparse
 
 from .._methods.pool import Pool
 from .._typing import Featurizer, Floats, Ints
-from .exact import Rows
+from .exact import Lines, Rows
 
 _LEAST_BUFFER = 4096
 _CHUNK = 1 << 18
 #: Only the estimate reads a bucket's total weight. This cap keeps any sum of weights finite.
-HEAVIEST = 1e280
+_HEAVIEST = 1e280
 
-EMPTY = Pool(np.empty(0), np.empty(0), np.empty(0, dtype=np.int64))
+EMPTY = Pool(np.empty(0), np.empty(0), np.empty(0))
 
 
 class Buckets:
@@ -36,22 +37,20 @@ class Buckets:
         self._max_bins, self._featurize = max_bins, featurize
         self._parts = (pool, shift, Rows() if buffer is None else buffer)
 
-    def add(self, values: Floats, weights: Floats | None) -> "Buckets":
+    def add(self, lines: Lines) -> "Buckets":
         """Return these rows and some more, whose arrays the caller gives up."""
         pool, shift, buffer = self._parts
-        buffer = buffer.add(values, weights)
+        buffer = buffer.add(lines)
         grown = Buckets(self._max_bins, self._featurize, pool, shift, buffer)
         # Folding costs a pass over the buckets, so it waits for as many rows.
         if len(buffer) >= max(len(pool), _LEAST_BUFFER):
             grown.folded()
         return grown
 
-    def merge(self, others: list["Buckets"]) -> "Buckets":
+    def merge(self, others: Sequence["Buckets"]) -> "Buckets":
         """Return the rows of all."""
-        pool, shift = self.folded()
-        for their_pool, their_shift in (other.folded() for other in others):
-            pool, shift = self._unite(pool, their_pool, max(shift, their_shift))
-        return Buckets(self._max_bins, self._featurize, pool, shift)
+        pools, shifts = zip(*(part.folded() for part in (self, *others)), strict=True)
+        return Buckets(self._max_bins, self._featurize, *self._unite(pools, max(shifts)))
 
     def pool(self) -> Pool:
         """Return the buckets in order."""
@@ -61,7 +60,8 @@ class Buckets:
         """Return the buckets and their shift, with the buffer taken in."""
         pool, shift, buffer = self._parts
         if len(buffer):
-            pool, shift = self._unite(pool, *self._bucket(buffer.pool(), shift))
+            new, shift = self._bucket(buffer.pool(), shift)
+            pool, shift = self._unite([pool, new], shift)
             # The rows are the same, so this is no change that a holder could see.
             self._parts = (pool, shift, Rows())
         return pool, shift
@@ -69,35 +69,38 @@ class Buckets:
     @np.errstate(over="ignore", under="ignore")
     def _bucket(self, rows: Pool, shift: int) -> tuple[Pool, int]:
         cuts, shift = _cuts(rows.low, shift, self._max_bins)
-        low, high, count = rows.low[cuts[:-1]], rows.low[cuts[1:] - 1], np.diff(cuts)
+        low, high, count = rows.low[cuts[:-1]], rows.low[cuts[1:] - 1], np.diff(cuts).astype(float)
+        if rows.count is not None:
+            count = np.add.reduceat(rows.count, cuts[:-1])
         if rows.weight is None:
             return Pool(low, high, count), shift
         # A chunk at a time, as a user's features may be wide and dense.
         sums = sum(
             _add_rows(
-                sparse.csr_array(self._featurize(rows.weight[first : first + _CHUNK]), dtype=float),
+                rows.features(self._featurize, slice(first, first + _CHUNK)),
                 np.clip(cuts - first, 0, min(_CHUNK, len(rows) - first)),
             )
             for first in range(0, len(rows), _CHUNK)
         )
-        weight = np.add.reduceat(np.minimum(rows.weight, HEAVIEST), cuts[:-1])
+        weight = np.add.reduceat(line_weights(rows), cuts[:-1])
         return Pool(low, high, count, weight, sums), shift
 
-    def _unite(self, one: Pool, other: Pool, shift: int) -> tuple[Pool, int]:
-        if not len(one) or not len(other):
-            return one if len(one) else other, shift
-        low = np.concatenate([one.low, other.low])
+    def _unite(self, pools: Sequence[Pool], shift: int) -> tuple[Pool, int]:
+        pools = [pool for pool in pools if len(pool)]
+        if len(pools) < 2:
+            return pools[0] if pools else EMPTY, shift
+        low = np.concatenate([pool.low for pool in pools])
         order = np.argsort(low, kind="stable")
         cuts, shift = _cuts(low[order], shift, self._max_bins)
 
         def reduce(ufunc: np.ufunc, *parts: Any) -> np.ndarray:
             return ufunc.reduceat(np.concatenate(parts)[order], cuts[:-1])
 
-        spans = low[order[cuts[:-1]]], reduce(np.maximum, one.high, other.high)
-        count = reduce(np.add, one.count, other.count)
-        if one.weight is None and other.weight is None:
+        spans = low[order[cuts[:-1]]], reduce(np.maximum, *(pool.high for pool in pools))
+        count = reduce(np.add, *(pool.count for pool in pools))
+        if all(pool.weight is None for pool in pools):
             return Pool(*spans, count), shift
-        weights, sums = zip(self._weighted(one), self._weighted(other), strict=True)
+        weights, sums = zip(*map(self._weighted, pools), strict=True)
         joined = _add_rows(sparse.vstack(sums, format="csr"), cuts, order)
         return Pool(*spans, count, reduce(np.add, *weights), joined), shift
 
@@ -108,6 +111,13 @@ class Buckets:
         count = np.asarray(pool.count, dtype=float)
         unit = sparse.csr_array(self._featurize(np.ones(1)), dtype=float)
         return count, sparse.csr_array(count[:, None]) @ unit
+
+
+@np.errstate(under="ignore")
+def line_weights(lines: Pool) -> Floats:
+    """Return the total weight of each line's rows."""
+    weights = np.ones(len(lines)) if lines.weight is None else np.minimum(lines.weight, _HEAVIEST)
+    return weights if lines.count is None else weights * lines.count
 
 
 def _cuts(ordered: Floats, shift: int, max_bins: int) -> tuple[Ints, int]:

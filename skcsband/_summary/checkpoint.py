@@ -1,38 +1,47 @@
-"""An estimator's fitted state as plain data, which names no private class.
+"""Parameters and columns as plain data, which names no private class.
 
-The layout is format 1. Every later release must read it, so change it only together with
-`FORMAT` and a migration.
+Every later release must read this layout, so change it only together with `FORMAT` and a
+migration.
 """
 
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
-from scipy import sparse, stats
+from scipy import sparse
 
 from .._input.axis import Axis
 from .._methods.pool import Pool
-from .._settings.agreement import spell_out
 from .._settings.parameters import Settings, read_settings
+from .._settings.recipes import make, mended, safe_recipe
+from .._settings.spans import Spans
+from .arms import Arms
 from .bounded import Buckets
 from .column import Column
-from .exact import Rows
+from .exact import Lines, Rows
 from .tally import Tally
+from .window import Block, Window
+
+State = dict[str, Any]
 
 
-def dump_params(params: dict[str, Any]) -> dict[str, Any]:
-    """Return parameters with SciPy's distributions by name, as their classes are private."""
-    spelled = {name: law for name, value in params.items() if (law := spell_out(value))}
-    return {"values": {k: v for k, v in params.items() if k not in spelled}, "scipy": spelled}
+def dump_params(params: dict[str, Any]) -> State:
+    """Return parameters with SciPy's distributions as recipes."""
+    laws = {name: law for name, value in params.items() if (law := safe_recipe(name, value))}
+    return {"values": {k: v for k, v in params.items() if k not in laws}, "scipy": laws}
 
 
-def load_params(state: dict[str, Any]) -> dict[str, Any]:
-    """Invert `dump_params`."""
-    laws = {k: getattr(stats, law["name"])(**law["arguments"]) for k, law in state["scipy"].items()}
-    return {**state["values"], **laws}
+def load_params(state: State) -> dict[str, Any]:
+    """Invert `dump_params`. Format 1 left SciPy's newer distributions to pickle."""
+    values = {name: mended(value) for name, value in state["values"].items()}
+    return {**values, **{name: make(law) for name, law in state["scipy"].items()}}
 
 
-def dump_columns(columns: tuple[Column, ...]) -> dict[str, Any]:
+def load_settings(state: State) -> Settings:
+    """Return the settings of some dumped parameters."""
+    return read_settings(load_params(state))
+
+
+def dump_columns(columns: tuple[Column, ...]) -> State:
     """Return the state of columns that share their settings."""
     return {
         "params": dump_params(columns[0].settings.params),
@@ -40,36 +49,38 @@ def dump_columns(columns: tuple[Column, ...]) -> dict[str, Any]:
     }
 
 
-def load_columns(state: dict[str, Any]) -> tuple[Column, ...]:
-    """Invert `dump_columns`."""
-    settings = read_settings(load_params(state["params"]))
-    return tuple(load_column(column, settings) for column in state["columns"])
+def load_columns(state: State, version: int) -> tuple[Column, ...]:
+    """Invert `dump_columns`, as the format `version` had it."""
+    settings, columns = load_settings(state["params"]), state["columns"]
+    if version == 1:
+        columns = [_from_format_1(column, settings) for column in columns]
+    return tuple(load_column(column, settings) for column in columns)
 
 
-def dump_column(column: Column) -> dict[str, Any]:
+def dump_column(column: Column) -> State:
     """Return one column's state, apart from its settings."""
     pool = column.store.pool()
     if isinstance(column.store, Rows):
-        store: dict[str, Any] = {"values": pool.low, "weights": pool.weight}
+        store: State = {"values": pool.low, "weights": pool.weight, "counts": pool.count}
     else:
         store = {name: getattr(pool, name) for name in ("low", "high", "count", "weight")}
         store.update(sums=_dump_matrix(pool.sums), shift=column.store.folded()[1])
     return {
         "name": column.name,
-        "axis": asdict(column.axis),
+        "axis": column.axis.dump(),
         "store": store,
-        "observed": asdict(column.observed),
-        "missing": asdict(column.missing),
+        "observed": dict(vars(column.observed)),
+        "missing": dict(vars(column.missing)),
         "weighted": column.weighted,
     }
 
 
-def load_column(state: dict[str, Any], settings: Settings) -> Column:
+def load_column(state: State, settings: Settings) -> Column:
     """Invert `dump_column`."""
     kept = state["store"]
     store: Rows | Buckets
     if settings.max_bins is None:
-        store = Rows((kept["values"], kept["weights"]))
+        store = Rows(Lines(**kept))
     else:
         pool = Pool(
             kept["low"], kept["high"], kept["count"], kept["weight"], _load_matrix(kept["sums"])
@@ -78,7 +89,7 @@ def load_column(state: dict[str, Any], settings: Settings) -> Column:
     return Column(
         settings,
         state["name"],
-        Axis(**state["axis"]),
+        Axis.load(state["axis"]),
         store,
         Tally(**state["observed"]),
         Tally(**state["missing"]),
@@ -86,7 +97,59 @@ def load_column(state: dict[str, Any], settings: Settings) -> Column:
     )
 
 
-def _dump_matrix(matrix: sparse.csr_array | None) -> dict[str, Any] | None:
+def dump_arms(arms: Arms) -> State:
+    """Return an experiment's state, apart from its settings."""
+    return {**vars(arms), "columns": [dump_column(column) for column in arms.columns]}
+
+
+def load_arms(state: State, settings: Settings) -> Arms:
+    """Invert `dump_arms`."""
+    columns = tuple(load_column(column, settings) for column in state["columns"])
+    return Arms(**{**state, "columns": columns})
+
+
+def dump_window(window: Window) -> State:
+    """Return a rolling band's state, apart from its settings."""
+    return {
+        **vars(window),
+        "spans": dict(vars(window.spans)),
+        "blank": dump_column(window.blank),
+        "blocks": [(cell, number, dump_column(column)) for cell, number, column in window.blocks],
+        "clock": window.clock.dump(),
+    }
+
+
+def load_window(state: State, settings: Settings) -> Window:
+    """Invert `dump_window`."""
+    return Window(
+        Spans(**state["spans"]),
+        load_column(state["blank"], settings),
+        tuple(Block(cell, k, load_column(column, settings)) for cell, k, column in state["blocks"]),
+        state["started"],
+        state["now"],
+        Axis.load(state["clock"]),
+    )
+
+
+def other_attributes(owner: object, *own: str) -> State:
+    """Return what a user or a subclass has set on an object, beside its `own` attributes."""
+    return {name: value for name, value in vars(owner).items() if name not in own}
+
+
+def _from_format_1(column: State, settings: Settings) -> State:
+    """Add what counts brought: fractional buckets, and each tally's smallest weight."""
+    store, tallies = dict(column["store"]), {}
+    if "count" in store:
+        store["count"] = store["count"].astype(float)
+    for name in ("observed", "missing"):
+        tally = column[name]
+        # Only whether it is below 1 matters, and the histogram tells that.
+        from_one = tally["histogram"][settings.nodes.points >= 1].sum()
+        tallies[name] = {**tally, "smallest": float(from_one > tally["rows"] - 1e-3)}
+    return {**column, **tallies, "store": store}
+
+
+def _dump_matrix(matrix: sparse.csr_array | None) -> State | None:
     if matrix is None:
         return None
     width = int(matrix.shape[1])
@@ -94,7 +157,7 @@ def _dump_matrix(matrix: sparse.csr_array | None) -> dict[str, Any] | None:
     return {"data": matrix.data, "indices": indices, "indptr": matrix.indptr, "width": width}
 
 
-def _load_matrix(state: dict[str, Any] | None) -> sparse.csr_array | None:
+def _load_matrix(state: State | None) -> sparse.csr_array | None:
     if state is None:
         return None
     arrays = (state["data"], state["indices"], state["indptr"])

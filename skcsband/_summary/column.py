@@ -1,5 +1,6 @@
 """What is kept of one column's rows."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,7 +13,7 @@ from .._input.batch import Batch
 from .._input.names import describe
 from .._settings.parameters import Settings
 from .bounded import Buckets
-from .exact import Rows
+from .exact import Lines, Rows
 from .tally import Tally
 
 
@@ -33,25 +34,28 @@ class Column:
         """Return a column that has no rows."""
         bins = settings.max_bins
         store = Rows() if bins is None else Buckets(bins, settings.featurize)
-        nothing = Tally.of(0, None, settings.nodes)
-        return cls(settings, name, settings.axis, store, nothing, nothing)
+        nothing = Tally.empty(settings.nodes)
+        return cls(settings, name, Axis(), store, nothing, nothing)
 
     def add(self, batch: Batch) -> "Column":
         """Return this column with more checked rows, whose arrays the caller gives up."""
         axis = self.axis.join(batch.axis, f"This batch of {describe(self.name)}")
+        self.settings.axis.join(Axis() if axis.kind == "label" else axis, describe(self.name))
+        batch = batch.occupied()
         nodes, missing = self.settings.nodes, self.missing
+        weighted = self.weighted or (batch.weights is not None and len(batch) > 0)
         absent = np.isnan(batch.values)
         if absent.any():
-            missing += Tally.of(int(absent.sum()), batch[absent].weights, nodes)
+            missing += Tally.of(batch[absent], nodes)
             batch = batch[~absent]
-        return replace(
-            self,
-            axis=axis,
-            store=self.store.add(batch.values, batch.weights) if len(batch) else self.store,
-            observed=self.observed + Tally.of(len(batch), batch.weights, nodes),
-            missing=missing,
-            weighted=self.weighted or batch.weights is not None,
-        )
+        observed, store = self.observed + Tally.of(batch, nodes), self.store
+        if len(batch):
+            store = store.add(Lines(batch.values, batch.weights, batch.counts))
+        return Column(self.settings, self.name, axis, store, observed, missing, weighted)
+
+    def named(self, name: Any) -> "Column":
+        """Return this column with a name, unless it has one."""
+        return replace(self, name=name) if self.name is None else self
 
     def merge(self, others: Sequence["Column"]) -> "Column":
         """Return the rows of all. Their settings must agree, and so their stores' type does."""
@@ -80,5 +84,18 @@ class Column:
 
     @property
     def n(self) -> int:
-        """The number of rows that a band describes."""
-        return self.observed.rows if self.omits else self.tally.rows
+        """The number of rows that a band describes. Units' shares add up to whole units."""
+        return round(self.observed.rows if self.omits else self.tally.rows)
+
+    @property
+    def n_missing(self) -> int:
+        """The number of missing values, or of the units that they amount to."""
+        return math.ceil(self.missing.rows - 1e-6)
+
+    @property
+    def shown_axis(self) -> Axis:
+        """The values' axis, or while there are none, the axis that the settings expect."""
+        hinted = self.settings.axis
+        if self.axis.kind is None:
+            return Axis(hinted.kind, hinted.blur, hinted.tz)
+        return replace(self.axis, blur=min(self.axis.blur, hinted.blur))

@@ -1,75 +1,91 @@
 """The whole sample, sorted only when it is needed."""
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 
 from .._methods.pool import Pool
 from .._typing import Floats
 from .sorting import sort_together
 
-Chunk = tuple[Floats, Floats | None]
-
-_NO_ROWS: Chunk = (np.empty(0), None)
 _SMALL_CHUNK = 4096
 
 
-class Rows:
-    """Every observed value, with its weight. Weights of None are all 1."""
+class Lines(NamedTuple):
+    """Values, with their weights and counts. Either is None if it is 1 throughout."""
 
-    def __init__(self, ordered: Chunk = _NO_ROWS, pending: tuple[Chunk, ...] = ()) -> None:
+    values: Floats
+    weights: Floats | None = None
+    counts: Floats | None = None
+
+
+_NO_LINES = Lines(np.empty(0))
+
+
+class Rows:
+    """Every observed line: some that are in order, and chunks that wait to join them."""
+
+    def __init__(self, ordered: Lines = _NO_LINES, pending: tuple[Lines, ...] = ()) -> None:
         self._parts = (ordered, pending)
 
     def __len__(self) -> int:
         ordered, pending = self._parts
-        return len(ordered[0]) + sum(len(values) for values, _ in pending)
+        return len(ordered.values) + sum(len(chunk.values) for chunk in pending)
 
-    def add(self, values: Floats, weights: Floats | None) -> "Rows":
+    def add(self, lines: Lines) -> "Rows":
         """Return these rows and some more, whose arrays the caller gives up."""
         ordered, pending = self._parts
         # Joining small chunks keeps the tuple, which each call copies, short.
-        if pending and len(pending[-1][0]) + len(values) <= _SMALL_CHUNK:
-            return Rows(ordered, (*pending[:-1], _join([pending[-1], (values, weights)])))
-        return Rows(ordered, (*pending, (values, weights)))
+        if pending and len(pending[-1].values) + len(lines.values) <= _SMALL_CHUNK:
+            return Rows(ordered, (*pending[:-1], _join([pending[-1], lines])))
+        return Rows(ordered, (*pending, lines))
 
-    def merge(self, others: list["Rows"]) -> "Rows":
+    def merge(self, others: Sequence["Rows"]) -> "Rows":
         """Return the rows of all."""
-        ordered, pending = self._parts
-        for their_ordered, their_pending in (other._parts for other in others):
-            pending += (their_ordered, *their_pending)
-        return Rows(ordered, pending)
+        parts = [rows._parts for rows in (self, *others)]
+        chunks = (chunk for ordered, pending in parts for chunk in (ordered, *pending))
+        return Rows(pending=tuple(chunk for chunk in chunks if len(chunk.values)))
 
     def pool(self) -> Pool:
         """Return the rows in order. Only those added since the last call are sorted."""
         ordered, pending = self._parts
         if pending:
-            ordered = _interleave(ordered, _sort(_join(list(pending))))
+            ordered = _interleave(ordered, _sort(_join(pending)))
             # The rows are the same, so this is no change that a holder could see.
             self._parts = (ordered, ())
-        return Pool(ordered[0], ordered[0], None, ordered[1])
+        return Pool(ordered.values, ordered.values, ordered.counts, ordered.weights)
 
 
-def _weights(chunk: Chunk) -> Floats:
-    return np.ones(len(chunk[0])) if chunk[1] is None else chunk[1]
+def _spelled(chunks: Sequence[Lines], field: int) -> list[Floats]:
+    """Return one field of each chunk with its ones spelled out, or nothing if all are ones."""
+    parts = [chunk[field] for chunk in chunks]
+    if all(part is None for part in parts):
+        return []
+    return [np.ones(len(c.values)) if p is None else p for c, p in zip(chunks, parts, strict=True)]
 
 
-def _join(chunks: list[Chunk]) -> Chunk:
+def _join(chunks: Sequence[Lines]) -> Lines:
     if len(chunks) == 1:
         return chunks[0]
-    values = np.concatenate([values for values, _ in chunks])
-    if all(weights is None for _, weights in chunks):
-        return values, None
-    return values, np.concatenate([_weights(chunk) for chunk in chunks])
+    extras = (np.concatenate(parts) if (parts := _spelled(chunks, i)) else None for i in (1, 2))
+    return Lines(np.concatenate([chunk.values for chunk in chunks]), *extras)
 
 
-def _sort(chunk: Chunk) -> Chunk:
-    values, weights = chunk
-    return (np.sort(values), None) if weights is None else sort_together(values, weights)
+def _sort(lines: Lines) -> Lines:
+    values, weights, counts = lines
+    if counts is None:
+        return Lines(np.sort(values)) if weights is None else Lines(*sort_together(values, weights))
+    values, order = sort_together(values, np.arange(len(values)))
+    return Lines(values, None if weights is None else weights[order], counts[order])
 
 
-def _interleave(old: Chunk, new: Chunk) -> Chunk:
-    if not len(old[0]):
+def _interleave(old: Lines, new: Lines) -> Lines:
+    if not len(old.values):
         return new
-    places = np.searchsorted(old[0], new[0])
-    values = np.insert(old[0], places, new[0])
-    if old[1] is None and new[1] is None:
-        return values, None
-    return values, np.insert(_weights(old), places, _weights(new))
+    places = np.searchsorted(old.values, new.values)
+    extras = (
+        np.insert(parts[0], places, parts[1]) if (parts := _spelled([old, new], i)) else None
+        for i in (1, 2)
+    )
+    return Lines(np.insert(old.values, places, new.values), *extras)

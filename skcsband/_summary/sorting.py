@@ -7,7 +7,7 @@ from .._typing import Floats
 _WORTH_PACKING = 1 << 16
 
 
-def sort_together(values: Floats, weights: Floats) -> tuple[Floats, Floats]:
+def sort_together(values: Floats, weights: np.ndarray) -> tuple[Floats, np.ndarray]:
     """Return `values`, which hold no NaN or -0.0, in order, and `weights` in the same order.
 
     NumPy sorts integers several times faster than it argsorts. So each row's position replaces

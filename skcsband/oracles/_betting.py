@@ -9,6 +9,7 @@ from ._nodes import BinaryNodes
 from ._roots import climb
 
 _NODES = BinaryNodes()
+_BLOCK = 1 << 16
 
 
 class Betting(Oracle):
@@ -59,8 +60,16 @@ class Betting(Oracle):
     def lower(self, t: int, sums: Floats, log_delta: Floats) -> Floats:
         """Return the mean below which the mixed wealth exceeds ``1 / delta``."""
         bets, prior = self._bets()
-        log_gain = np.log1p(np.outer(bets, _NODES.points)) @ np.transpose(sums)
-        return break_even(t, bets, log_gain + np.log(prior)[:, None] + log_delta)
+        used = np.flatnonzero(np.any(sums, axis=0))
+        gains, log_prior = np.log1p(np.outer(bets, _NODES.points[used])), np.log(prior)[:, None]
+        log_delta, bounds = np.broadcast_to(log_delta, len(sums)), np.empty(len(sums))
+        # A fine grid has thousands of bets, so the sequences go a block at a time.
+        size = max(_BLOCK // len(bets), 1)
+        for first in range(0, len(sums), size):
+            block = slice(first, first + size)
+            log_gain = gains @ sums[block, used].T
+            bounds[block] = break_even(t, bets, log_gain + log_prior + log_delta[block])
+        return bounds
 
 
 def best_alone(t: int, bets: Floats, log_stakes: Floats) -> Floats:

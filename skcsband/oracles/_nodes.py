@@ -39,12 +39,16 @@ class Nodes:
             (data.ravel(), columns.ravel(), starts), shape=(len(y), len(self.points))
         )
 
-    def histogram(self, y: Floats) -> Floats:
-        """Return the column sums of `shares`."""
+    def histogram(self, y: Floats, counts: Floats | None = None) -> Floats:
+        """Return the column sums of `shares`, with each `y` taken `counts` times."""
         totals = np.zeros(len(self.points))
         for start in range(0, len(y), 1 << 16):
-            cell, above = self.locate(y[start : start + (1 << 16)])
-            totals[:-1] += np.bincount(cell, 1 - above, len(self.gaps))
+            chunk = slice(start, start + (1 << 16))
+            cell, above = self.locate(y[chunk])
+            below = 1 - above
+            if counts is not None:
+                below, above = below * counts[chunk], above * counts[chunk]
+            totals[:-1] += np.bincount(cell, below, len(self.gaps))
             totals[1:] += np.bincount(cell, above, len(self.gaps))
         totals[0] = 0.0
         return totals

@@ -46,7 +46,9 @@ def test_every_dtype_gives_the_same_band(data):
 @pytest.mark.parametrize("dtype", [bool, "boolean", "bool[pyarrow]", object])
 def test_booleans_are_zero_and_one(dtype):
     assert_same_band(
-        skcsband.cdf_band(pd.Series(X > 2, dtype=dtype)), skcsband.cdf_band(1 * (X > 2)), AT
+        skcsband.cdf_band(pd.Series(X > 2, dtype=dtype)),
+        skcsband.cdf_band(1 * (X > 2), support=(0, 1), atoms={0: 0.5, 1: 0.5}),
+        AT,
     )
 
 

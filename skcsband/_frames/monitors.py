@@ -1,0 +1,145 @@
+"""A frame's rows replayed in order of arrival: their quantiles so far, and an alarm's events."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._inference.alarm import find_events
+from .._inference.band import build
+from .._inference.doubts import doubt_alarm
+from .._input.batch import Batch
+from .._input.clock import read_arrival, read_clock, require_times
+from .._input.queries import read_levels
+from .._input.weights import warn_of_weights
+from .._results.band import Band
+from .._results.event import Event
+from .._settings.limit import Limit
+from .._settings.parameters import read_count, read_settings
+from .._settings.spans import Spans
+from .._summary.column import Column
+from .._summary.tally import Tally
+from .._summary.watch import Watch
+from .._summary.window import Window
+from .._typing import Ints
+from .arguments import beside, require_distinct
+from .groups import describe_groups, lead
+from .progress import tracked
+from .sample import Sample
+from .tables import QUANTILE_COLUMNS, quantile_table
+
+
+def history(
+    data: Any,
+    column: pd.Series,
+    q: Any,
+    params: dict[str, Any],
+    *,
+    order: Any,
+    points: Any,
+    window: Any,
+    step: Any,
+    **rows: Any,
+) -> pd.DataFrame:
+    """Tabulate the quantiles of each group as its rows accrue."""
+    levels, points = read_levels(q), read_count("points", points)
+    if window is None and step is not None:
+        raise ValueError("step cuts a window into blocks, so it needs window=.")
+    spans = None if window is None else Spans.read(window, step)
+    order = _read_order(data, order)
+    reserved = [
+        *([] if order is None else [order.name]),
+        "n",
+        *["rows"] * bool(spans),
+        *QUANTILE_COLUMNS,
+    ]
+    require_distinct(reserved)
+    sample = Sample(data, column, read_settings(params), reserved, **rows)
+    times = None
+    if spans and spans.timed:
+        ticks, clock = (None, sample.batch.axis) if order is None else read_clock(order, "order")
+        times = require_times(ticks, clock, "order")
+    arrival = None if order is None else read_arrival(order)
+    groups = [_in_order(positions, len(data), arrival) for positions in sample.positions]
+    looks = [_look_times(len(lines), points) for lines in groups]
+    sizes: list[int] = []
+
+    def bands() -> Iterator[Band]:
+        names = describe_groups(column.name, sample.keys)
+        for lines, stops, what in zip(groups, looks, names, strict=True):
+            doubt, ticks = None, None if times is None else times[lines]
+            for seen, share in _replay(sample.blank, sample.batch[lines], stops, spans, ticks):
+                band, latest = build(seen, share)
+                doubt = latest or doubt
+                sizes.append(band.n)
+                yield band
+            warn_of_weights(doubt, what)
+
+    keys = pd.DataFrame({"n": np.concatenate(looks)})
+    if order is not None:
+        last = np.concatenate(
+            [lines[stops - 1] for lines, stops in zip(groups, looks, strict=True)]
+        )
+        keys.insert(0, order.name, order.array[last])
+    keys = lead(sample.keys, [len(stops) for stops in looks], keys)
+    table = quantile_table(keys, tracked(bands(), len(keys), "look"), levels)
+    if spans:
+        table.insert(keys.shape[1], "rows", np.repeat(sizes, levels.size))
+    return table
+
+
+def alarms(
+    data: Any, column: pd.Series, limit: Limit, params: dict[str, Any], *, order: Any, **rows: Any
+) -> pd.DataFrame:
+    """Tabulate the events of an alarm on each group."""
+    settings, order = read_settings(params), _read_order(data, order)
+    sample = Sample(data, column, settings, Event._fields, **rows)
+    arrival = None if order is None else read_arrival(order)
+    names, found = describe_groups(column.name, sample.keys), []
+    for lines, what in zip(tracked(sample.positions, len(names), "group"), names, strict=True):
+        batch, ranks = sample.batch[lines], None if arrival is None else arrival[lines]
+        found.append(find_events(Watch(), batch, ranks, limit, settings)[1])
+        doubt_alarm(Tally.empty(settings.nodes), batch, settings.nodes, what)
+    table = pd.DataFrame([event for events in found for event in events], columns=Event._fields)
+    table = table.astype({"kind": str, "n": int, "since_n": int, "share": float})
+    if order is not None and arrival is not None:
+        line_of = np.unique(arrival, return_index=True)[1]
+        for name in ("time", "since"):
+            table[name] = order.array[line_of[table[name].to_numpy(int)]]
+    return lead(sample.keys, [len(events) for events in found], table)
+
+
+def _read_order(data: Any, order: Any) -> Any:
+    if order is None:
+        return None
+    order = beside(data, order, "order")
+    return order.rename("order") if order.name is None else order
+
+
+def _in_order(positions: Any, rows: int, arrival: Ints | None) -> Ints:
+    lines = np.arange(rows) if isinstance(positions, slice) else positions
+    return lines if arrival is None else lines[np.argsort(arrival[lines], kind="stable")]
+
+
+def _look_times(rows: int, points: int) -> Ints:
+    """Return at most `points` evenly spaced row counts, of which the last is `rows`."""
+    looks = min(points, rows)
+    return -(-rows * np.arange(1, looks + 1) // looks)
+
+
+def _replay(
+    column: Column, batch: Batch, stops: Ints, spans: Spans | None, times: Ints | None
+) -> Iterator[tuple[Column, float]]:
+    """Feed the rows to an empty column or window, and yield what each look sees, and its share.
+
+    Looks are never intersected, as the target moves.
+    """
+    window = None if spans is None else Window(spans, column)
+    for start, stop in zip(np.append(0, stops[:-1]), stops, strict=True):
+        if window is None:
+            column = column.add(batch[start:stop])
+            yield column, 1.0
+        else:
+            window = window.add(batch[start:stop], None if times is None else times[start:stop])
+            yield window.recent(window.spans.window)

@@ -1,0 +1,98 @@
+"""A frame that comes in parts: each part's summary as plain data, and the merging of those."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import pandas as pd
+from pandas.api.types import union_categoricals
+
+from .._summary import checkpoint
+from .._summary.arms import Arms
+from .._summary.checkpoint import State
+from .arguments import named_column
+from .experiments import Log
+from .groups import split
+from .sample import Sample
+
+#: The keys of some groups, and the state of each one's column.
+Groups = tuple[pd.DataFrame, list[State]]
+#: Some of the arms that were seen, and the state of the two that are compared.
+Pair = tuple[list[Any], State]
+
+_ARMS_SHOWN = 11
+
+
+def summarise_groups(
+    params: State, col: Any, rows: dict[str, Any], part: pd.DataFrame
+) -> Groups | None:
+    """Summarise one part's groups. `rows` are the names of its weights, counts and keys."""
+    if not len(part):
+        return None
+    with _naming(part):
+        settings = checkpoint.load_settings(params)
+        sample = Sample(part, named_column(part, col), settings, partial=True, **rows)
+    return sample.keys.reset_index(drop=True), [*map(checkpoint.dump_column, sample.columns())]
+
+
+def merge_groups(params: State, *summaries: Groups | None) -> Groups | None:
+    """Merge the summaries of consecutive parts."""
+    present = [summary for summary in summaries if summary is not None]
+    if not present:
+        return None
+    settings = checkpoint.load_settings(params)
+    columns = pd.Series(
+        [checkpoint.load_column(s, settings) for _, states in present for s in states]
+    )
+    keys, positions = split(_stack_keys([keys for keys, _ in present]))
+    groups = (columns.iloc[group].tolist() for group in positions)
+    return keys, [checkpoint.dump_column(first.merge(rest)) for first, *rest in groups]
+
+
+def summarise_arms(
+    params: State, col: Any, labels: tuple[Any, Any], rows: dict[str, Any], part: pd.DataFrame
+) -> Pair:
+    """Summarise one part's two arms. `rows` name its arms, propensities and counts."""
+    settings = checkpoint.load_settings(params)
+    with _naming(part):
+        log = Log(part, settings, **rows)
+        log.assignment.refuse_twins(labels)
+        arms = log.arms(Arms.empty(settings, col, labels), log.metric(col))
+    return _few(log.assignment.known, labels), checkpoint.dump_arms(arms)
+
+
+def merge_arms(params: State, *summaries: Pair) -> Pair:
+    """Merge the summaries of several parts."""
+    settings = checkpoint.load_settings(params)
+    first, *rest = (checkpoint.load_arms(state, settings) for _, state in summaries)
+    known = [label for labels, _ in summaries for label in labels]
+    return _few(known, first.labels), checkpoint.dump_arms(first.merge(rest))
+
+
+def _few(known: list[Any], labels: tuple[Any, Any]) -> list[Any]:
+    """Keep the arms that are compared, and enough others for a message."""
+    return sorted(dict.fromkeys(known), key=lambda label: label not in labels)[:_ARMS_SHOWN]
+
+
+def _stack_keys(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """Stack keys. Categories that differ are united, as they are when the frame is computed."""
+    keys = pd.concat(parts, ignore_index=True)
+    for name in keys:
+        columns = [part[name] for part in parts]
+        if all(isinstance(column.dtype, pd.CategoricalDtype) for column in columns):
+            # A part whose keys are all missing has no categories, and so none of their type.
+            typed: Any = next((c.cat.categories[:0] for c in columns if len(c.cat.categories)), [])
+            columns = [c if len(c.cat.categories) else c.cat.set_categories(typed) for c in columns]
+            keys[name] = union_categoricals(columns)
+    return keys
+
+
+@contextmanager
+def _naming(part: pd.DataFrame) -> Iterator[None]:
+    """Say which part a position in an error belongs to."""
+    try:
+        yield
+    except ValueError as error:
+        if not len(part):
+            raise
+        raise ValueError(f"In the partition from index {part.index[0]}: {error}") from error

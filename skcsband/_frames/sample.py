@@ -1,0 +1,92 @@
+"""One column of a frame or Series, read once, with all that goes with it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from .._inference.band import band_of
+from .._input.batch import Batch
+from .._input.labels import doubt_the_keys
+from .._input.names import describe
+from .._input.values import read_column
+from .._input.weights import read_counts, read_weights
+from .._results.band import Band
+from .._settings.parameters import Settings
+from .._settings.promises import check_values, check_weights
+from .._summary.column import Column
+from .._typing import Floats
+from .arguments import beside, is_label, read_keys
+from .groups import describe_groups, split
+from .progress import tracked
+from .units import Units
+
+
+def counts_beside(data: Any, count: Any) -> Floats | None:
+    """Read the accessors' `count`."""
+    if count is None:
+        return None
+    what = f"The count {count!r}" if is_label(data, count) else "count"
+    return read_counts(beside(data, count, "count"), len(data), what)
+
+
+class Sample:
+    """A column's checked rows, and their groups. `reserved` are the names of a result's columns."""
+
+    def __init__(
+        self,
+        data: Any,
+        column: pd.Series,
+        settings: Settings,
+        reserved: Sequence[Any] = (),
+        *,
+        weight: Any = None,
+        count: Any = None,
+        unit: Any = None,
+        by: Any = None,
+        partial: bool = False,
+    ) -> None:
+        weights = None
+        if weight is not None:
+            what = f"The weight {weight!r}" if is_label(data, weight) else "weight"
+            weights = read_weights(beside(data, weight, "weight"), len(data), what)
+            weights = check_weights(weights, settings, what)
+        counts = counts_beside(data, count)
+        batch = Batch(*read_column(column, describe(column.name)), weights, counts)
+        self.batch = check_values(batch, settings, column.name)
+        self.blank = Column.empty(settings, column.name)
+        self._units = Units.read(data, unit, settings)
+        # A part of a frame is not judged alone: its keys and rows are, once all are together.
+        if not partial:
+            require_rows(batch.rows, column.name)
+        self.keys, self.positions = split(read_keys(data, by, reserved))
+        if not partial:
+            doubt_the_keys(self.keys)
+
+    def columns(self) -> Iterator[Column]:
+        """Summarise each group."""
+        for positions in self.positions:
+            batch = self.batch[positions]
+            if self._units is not None:
+                units = self._units[positions]
+                if batch.weights is not None:
+                    units.require_one(batch, batch.weights, "has two weights")
+                omit = self.blank.omits and batch.weights is None
+                batch = replace(batch, counts=units.shares(batch, omit))
+            yield self.blank.add(batch)
+
+    def bands(self) -> Iterator[Band]:
+        """Yield each group's band."""
+        return group_bands(self.columns(), self.blank.name, self.keys)
+
+
+def group_bands(columns: Iterator[Column], name: Any, keys: pd.DataFrame) -> Iterator[Band]:
+    """Yield the band of each key's column."""
+    return map(band_of, tracked(columns, len(keys), "group"), describe_groups(name, keys))
+
+
+def require_rows(rows: float, name: Any) -> None:
+    """Refuse a column that has no rows at all."""
+    if not rows:
+        raise ValueError(f"There are no rows in {describe(name)}; a band needs one.")

@@ -1,0 +1,33 @@
+"""The band of all of each group's rows, as a table or a picture."""
+
+from typing import Any
+
+import pandas as pd
+
+from .._input.queries import read_levels
+from .._results.band import curves_of
+from .._results.plotting import draw_groups
+from .._settings.parameters import read_settings
+from .groups import labels
+from .sample import Sample
+from .tables import BAND_COLUMNS, QUANTILE_COLUMNS, band_table, quantile_table
+
+
+def bands(data: Any, column: pd.Series, at: Any, params: Any, **rows: Any) -> pd.DataFrame:
+    """Tabulate the band of each group."""
+    sample = Sample(data, column, read_settings(params), BAND_COLUMNS, **rows)
+    return band_table(sample.keys, sample.bands(), at)
+
+
+def quantiles(data: Any, column: pd.Series, q: Any, params: Any, **rows: Any) -> pd.DataFrame:
+    """Tabulate the quantiles of each group."""
+    levels = read_levels(q)
+    sample = Sample(data, column, read_settings(params), QUANTILE_COLUMNS, **rows)
+    return quantile_table(sample.keys, sample.bands(), levels)
+
+
+def plot(data: Any, column: pd.Series, ax: Any, params: Any, **rows: Any) -> Any:
+    """Draw the band of each group."""
+    sample = Sample(data, column, read_settings(params), **rows)
+    curves, title = [*map(curves_of, sample.bands())], ", ".join(map(str, sample.keys.columns))
+    return draw_groups(curves, column.name, labels(sample.keys), title, ax)

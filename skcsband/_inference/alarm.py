@@ -1,0 +1,114 @@
+"""An alarm's events in a batch of rows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._input.batch import Batch
+from .._methods import alarm
+from .._results.event import Event
+from .._settings.limit import Limit
+from .._settings.parameters import Settings
+from .._summary.watch import Watch
+from .._typing import Floats, Ints
+
+# The steps after an event are worked twice, so chunks start short and grow.
+_FIRST_CHUNK, _LONGEST_CHUNK = 1 << 10, 1 << 13
+
+
+def find_events(
+    watch: Watch, batch: Batch, times: np.ndarray | None, limit: Limit, settings: Settings
+) -> tuple[Watch, list[Event]]:
+    """Return the state after more checked rows, and their events, with times as they were given."""
+    lines = None if batch.counts is None else np.flatnonzero(batch.counts)
+    if times is not None and (lines is not None or (times[1:] < times[:-1]).any()):
+        lines = np.arange(len(batch)) if lines is None else lines
+        lines = lines[np.argsort(times[lines], kind="stable")]
+        times = times[lines]
+    batch = batch if lines is None else batch[lines]
+    # Leaving out weighted rows would break E[W] = 1.
+    omit = settings.nan_policy != "worst_case" and batch.weights is None
+    steps = _Steps(batch, *limit.split(batch), _cuts(batch, times), times, omit)
+    events, first, size = [], 0, _FIRST_CHUNK
+    while first < len(steps):
+        stop = min(first + size, len(steps))
+        mixed, after = steps.advance(watch, first, stop, limit)
+        size = min(2 * size, _LONGEST_CHUNK)
+        if (sure := mixed >= 2 / settings.alpha).any():
+            stop, size = first + int(sure.argmax()) + 1, _FIRST_CHUNK
+            after = steps.advance(watch, first, stop, limit)[1]
+            events.append(_event(after, steps.times_at(np.array([stop - 1]))[0]))
+            after = after.flipped()
+        watch, first = after, stop
+    return watch, events
+
+
+def _cuts(batch: Batch, times: np.ndarray | None) -> Ints | None:
+    """Return where steps start and end, or None if each is one row."""
+    if not len(batch) or (times is None and batch.counts is None):
+        return None
+    inner = np.empty(0, int) if times is None else np.flatnonzero(times[1:] != times[:-1]) + 1
+    if len(inner) == len(batch) - 1 and batch.counts is None:
+        return None
+    return np.concatenate([[0], inner, [len(batch)]])
+
+
+def _event(watch: Watch, time: object) -> Event:
+    stake = np.nanargmax(alarm.MASSES * watch.best)
+    (rows, seen, past), (before, *earlier) = watch.totals, watch.origins[:, stake]
+    share = (past - earlier[1]) / (seen - earlier[0]) if seen > earlier[0] else np.nan
+    kind = "recovery" if watch.firing else "breach"
+    return Event(kind, round(rows), time, round(before) + 1, watch.times[stake], float(share))
+
+
+@dataclass(frozen=True, eq=False)
+class _Steps:
+    """Rows in order, marked as `past` the limit or `within` it. A missing one is neither."""
+
+    batch: Batch
+    past: np.ndarray
+    within: np.ndarray
+    cuts: Ints | None
+    times: np.ndarray | None
+    omit: bool
+
+    def __len__(self) -> int:
+        return len(self.batch) if self.cuts is None else len(self.cuts) - 1
+
+    def times_at(self, steps: Ints) -> list[object]:
+        if self.times is None:
+            return [None] * len(steps)
+        return self.times[steps if self.cuts is None else self.cuts[steps]].tolist()
+
+    @np.errstate(over="ignore", under="ignore")
+    def advance(self, watch: Watch, first: int, stop: int, limit: Limit) -> tuple[Floats, Watch]:
+        """Return the mixed sum after each of some steps, and the state after the last."""
+        lines = slice(first, stop) if self.cuts is None else slice(*self.cuts[[first, stop]])
+        batch, p = self.batch[lines], limit.chance(watch.firing)
+        observed, past = ~np.isnan(batch.values), self.past[lines]
+        y = self.within[lines] if watch.firing else past
+        amounts = np.array([np.ones(len(batch)), observed, past])
+        counted = observed if self.omit else amounts[0]
+        if batch.weights is not None:
+            y, amounts[1:] = y * batch.weights, amounts[1:] * batch.weights
+        if self.cuts is None:
+            factors = alarm.row_factors(y, counted, p)
+        else:
+            counts = np.ones(len(batch)) if batch.counts is None else batch.counts
+            cuts = self.cuts[first : stop + 1] - self.cuts[first]
+            steps = np.repeat(np.arange(stop - first), np.diff(cuts))
+            counted = np.add.reduceat(counted * counts, cuts[:-1])
+            factors = alarm.step_factors(y, counts, steps, counted, p)
+            amounts = np.add.reduceat(amounts * counts, cuts[:-1], axis=1)
+        shares = alarm.start_shares(watch.steps, stop - first)
+        mixed, run = alarm.advance(watch.sums, watch.best, shares, factors)
+
+        totals = np.cumsum(np.column_stack([watch.totals, amounts]), axis=1)
+        origins, times, new = watch.origins.copy(), watch.times.copy(), run.starts >= 0
+        origins[:, new], times[new] = (
+            totals[:, run.starts[new]],
+            self.times_at(first + run.starts[new]),
+        )
+        steps_so_far = watch.steps + stop - first
+        state = (totals[:, -1].copy(), run.sums, run.best, origins, times)
+        return mixed, Watch(watch.firing, steps_so_far, *state)

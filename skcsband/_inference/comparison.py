@@ -1,0 +1,141 @@
+"""The comparison of an experiment's two arms."""
+
+import math
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from .._input.axis import Axis
+from .._input.narrow import last_alike
+from .._input.warn import warn
+from .._input.weights import WeightWarning
+from .._methods.contrast.all_rows import AllRows
+from .._methods.contrast.arm import Arm
+from .._methods.contrast.own_rows import OwnRows
+from .._methods.contrast.wealth import Claim, Contrast, least_difference, line_range
+from .._methods.knots import choose_knots
+from .._methods.prior import Prior
+from .._results.comparison import Comparison, make_comparison
+from .._results.evidence import DIRECTION, Census, Evidence
+from .._summary.arms import MISSING, ROWS, UNITS, Arms
+from .._summary.column import Column
+from .._typing import Floats
+from .band import build, trivial_band
+from .doubts import FALSE_ALARM
+
+#: Each arm's band has this share of alpha beside the direct wealth, whose directions take the rest.
+BAND = (1 - 2 * DIRECTION) / 2
+#: The sample-ratio check errs with probability 1e-3 in all: from above and below, for each arm.
+_TOO_FEW = 1e-3 / 2 - FALSE_ALARM
+_KNOTS = 500
+
+
+def compare_arms(arms: Arms, tolerance: float | None, where: str = "") -> Comparison:
+    """Compare the arms, and warn if their propensities are in doubt. `where` names the rows."""
+    settings, axis = arms.settings, arms.axis
+    direct = settings.method == "mixture"
+    level = settings.at_level(settings.alpha * (BAND if direct else 1 / 2))
+    # An arm without values takes the other's type, which may decide its support.
+    columns = [
+        replace(c, settings=level, axis=c.axis if c.axis.kind else axis) for c in arms.columns
+    ]
+    bands, doubts = zip(
+        *(build(column, unknown=arms.unknown * bool(arms.weighted)) for column in columns),
+        strict=True,
+    )
+    evidence = None
+    if doubt := _doubt_the_split(arms, [bool(doubt) for doubt in doubts]):
+        warn(
+            f"The arms' rows{where} do not fit their propensities (a sample-ratio mismatch), so "
+            f"nothing is claimed. {doubt} A propensity is the logged probability of the arm that "
+            "the row got. Look for lost rows, and give both arms' rows up to one time.",
+            WeightWarning,
+        )
+        bands = tuple(map(trivial_band, columns))
+    elif direct:
+        evidence = _bet(arms)
+    rows, missing, units = arms.census[[ROWS, MISSING, UNITS]].round().astype(int).tolist()
+    census = Census(
+        rows[:2], missing[:2], columns[0].omits, sum(rows[2:]), units[:2] if any(units) else None
+    )
+    labels = (str(arms.labels[0]), str(arms.labels[1]))
+    return make_comparison(bands, tolerance, labels, settings.alpha, census, evidence)
+
+
+def _doubt_the_split(arms: Arms, doubted: list[bool]) -> str | None:
+    """Describe the weights if either arm's are surely too heavy, or too light, on average."""
+    if not arms.weighted:
+        return None
+    tallies, nodes = [column.tally for column in arms.columns], arms.settings.nodes
+    if not any(doubted) and not (
+        arms.bound < math.inf
+        and any(tally.too_light(nodes, _TOO_FEW, arms.bound, arms.unknown) for tally in tallies)
+    ):
+        return None
+    one, other = (
+        f"{tally.total / tally.rows:.4g} for the arm {label!r}"
+        for tally, label in zip(tallies, arms.labels, strict=True)
+    )
+    return f"One over the propensity should average 1 over all rows, but gives {one} and {other}."
+
+
+def _bet(arms: Arms) -> Evidence | None:
+    axis, columns = arms.axis, arms.columns
+    if not all(column.observed.total for column in columns):
+        return None
+    prior = arms.settings.prior_on(axis)
+    pair = _arm(columns[0], columns[1].axis), _arm(columns[1], columns[0].axis)
+    contrast = Contrast(pair, prior, axis.boolean, partial(_knots, columns, prior))
+    claims = [contrast.claim(up, _rule(arms, pair, up)) for up in (1, 0)]
+    low, high = line_range(prior, axis.boolean)
+    # The line through labels' positions says nothing of the labels' own mean.
+    length = math.inf if axis.kind == "label" else high - low
+    return Evidence(
+        (claims[0].log_wealth, claims[1].log_wealth),
+        (_observed(pair, claims[0].strongest), _observed(pair, claims[1].strongest)),
+        partial(_mean_bounds, claims, length, -math.log(arms.settings.alpha * DIRECTION)),
+    )
+
+
+def _rule(arms: Arms, pair: tuple[Arm, Arm], up: int) -> OwnRows | AllRows:
+    ours, theirs = arms.columns[up].n, arms.columns[1 - up].n
+    if not arms.weighted:
+        return OwnRows(ours, theirs)
+    return AllRows(pair[up].weights, pair[1 - up].weights, ours, arms.bound, arms.unknown)
+
+
+@np.errstate(over="ignore", under="ignore")
+def _arm(column: Column, other: Axis) -> Arm:
+    """Return a column's own rows, each as wide as the values that the two arms confuse with it."""
+    missing = column.missing.histogram * (not column.omits)
+    arm = Arm.of(column.store.pool(), column.settings.nodes, missing)
+    low, high, blur = arm.low, arm.high, min(column.axis.blur, other.blur)
+    if column.axis.bits != other.bits:
+        bits = min(column.axis.bits, other.bits)
+        low, high = last_alike(low, bits, -1), last_alike(high, bits)
+    elif max(-low[0], high[-1]) >= blur:
+        low, high = (
+            np.where((abs(x) >= blur) & np.isfinite(x), np.nextafter(x, way), x)
+            for x, way in ((low, -np.inf), (high, np.inf))
+        )
+    return replace(arm, low=low, high=high)
+
+
+def _knots(columns: tuple[Column, ...], prior: Prior) -> Floats:
+    knots = [choose_knots(column.store.pool(), prior, 1, _KNOTS) for column in columns]
+    # The last cell sets infinite values against all others.
+    return np.unique(np.concatenate([*knots, [np.inf]]))
+
+
+def _observed(pair: tuple[Arm, Arm], threshold: float) -> float:
+    """Return the largest value in either arm that does not pass `threshold`."""
+    values = [arm.low[: np.searchsorted(arm.low, threshold, side="right")][-1:] for arm in pair]
+    return float(np.concatenate(values).max(initial=-np.inf))
+
+
+def _mean_bounds(claims: list[Claim], length: float, log_level: float) -> tuple[float, float]:
+    if length == math.inf:
+        return -math.inf, math.inf
+    higher, lower = (least_difference(claim.line, log_level) for claim in claims)
+    return higher * length, -lower * length

@@ -1,0 +1,131 @@
+"""Which arm each row got, and with what chance."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.api.types import is_hashable, is_list_like
+
+from .._typing import Floats, Ints
+from .arrays import as_array
+from .labels import explain_twins, folded
+from .names import describe, series_name
+from .values import read_numbers
+
+#: A row's side is 0 for the control, 1 for the treatment, or one of these.
+OTHER_ARM, NO_ARM = 2, -1
+
+_CHANCE = "It must be the logged probability, in (0, 1], of the arm that the row got."
+_SEVERAL = "To compare several treatments with one control, use df.csband.scorecard."
+
+
+def check_pair(control: Any, treatment: Any) -> None:
+    """Refuse anything but two different arms."""
+    for role, label in (("control", control), ("treatment", treatment)):
+        if not is_hashable(label):
+            raise TypeError(f"{role} must be one arm; got {label!r}. {_SEVERAL}")
+        if pd.isna(label) is True:
+            raise ValueError(f"{role} is {label!r}, but a row without a label is in no arm.")
+    if control == treatment:
+        raise ValueError(f"control and treatment are both {control!r}. Name two arms.")
+
+
+def require_arms(labels: Sequence[Any], known: list[Any], name: Any) -> None:
+    """Refuse an arm that no row has."""
+    for label in labels:
+        if label not in known:
+            raise ValueError(
+                f"No row has the arm {label!r} in {describe(name)}. "
+                f"Its arms are {', '.join(map(repr, known[:10]))}{', ...' * (len(known) > 10)}."
+                + f" {_SEVERAL}"
+                * isinstance(label, tuple)
+            )
+
+
+@dataclass(frozen=True, eq=False)
+class Assignment:
+    """Each row's position among the `known` arms, or -1 if it names none."""
+
+    codes: Ints
+    known: list[Any]
+    name: Any
+
+    @classmethod
+    def read(cls, arm: Any, rows: int) -> "Assignment":
+        """Read one label for each of `rows` rows, or one for all."""
+        labels = as_array(arm if is_list_like(arm) else [arm], "arm")
+        if labels.ndim != 1 or (is_list_like(arm) and len(labels) != rows):
+            raise ValueError(
+                f"arm has shape {labels.shape}, but there are {rows} rows. Give one label for "
+                "each, or one for all."
+            )
+        codes, known = pd.factorize(labels)
+        return cls(np.broadcast_to(codes, rows), pd.Index(known).tolist(), series_name(arm))
+
+    def refuse_twins(self, named: Sequence[Any]) -> None:
+        """Refuse a label that reads like one of the `named` arms, and is not one of them."""
+        folds = {folded(label): label for label in named}
+        for other in self.known:
+            if other not in named and (label := folds.get(folded(other))) is not None:
+                difference, cure = explain_twins(label, other)
+                where = "arm" if self.name is None else describe(self.name)
+                raise ValueError(
+                    f"There are the arms {label!r} and {other!r} in {where}, which differ by "
+                    f"{difference} alone, so some of that arm's rows would be left out. {cure}"
+                )
+
+    def sides(self, labels: tuple[Any, Any]) -> Ints:
+        """Return each row's side, given the control's label and the treatment's."""
+        sides = [labels.index(known) if known in labels else OTHER_ARM for known in self.known]
+        return np.array([*sides, NO_ARM], dtype=np.int8)[self.codes]
+
+
+@dataclass(frozen=True, eq=False)
+class Chances:
+    """The probability of the arm that each row got. If `shared`, it was each arm's on every row."""
+
+    values: Floats
+    shared: bool
+    what: str
+
+    @classmethod
+    def read(cls, propensity: Any, rows: int) -> "Chances | None":
+        """Read one probability for each of `rows` rows, or one for all."""
+        if propensity is None:
+            return None
+        name, shared = series_name(propensity), not is_list_like(propensity)
+        what = "propensity" if name is None else f"The propensity {name!r}"
+        values = read_numbers([propensity] if shared else propensity, what, _CHANCE)
+        if shared and not 1e-300 < values[0] <= 0.5:
+            raise ValueError(
+                f"propensity={propensity!r} says that each arm had that chance on every row, so it "
+                "must be in (0, 1/2]. For an uneven split, give each row the logged probability, "
+                "in (0, 1], of the arm that it got: an array, even of length 1."
+            )
+        if not shared and len(values) != rows:
+            raise ValueError(f"{what} has length {len(values)}, but there are {rows} rows.")
+        return cls(np.broadcast_to(values, rows), shared, what)
+
+    def __getitem__(self, lines: Any) -> "Chances":
+        return Chances(self.values[lines], self.shared, self.what)
+
+    def weights(
+        self, chosen: np.ndarray, others: np.ndarray, label: Any, most: float | None
+    ) -> Floats:
+        """Weigh the arm `label`, which the rows `chosen` got, and not `others`."""
+        what, chances = self.what, self.values
+        if (bad := chosen & ~((chances > 1e-300) & (chances <= 1))).any():
+            raise ValueError(
+                f"{what} is {chances[bad.argmax()]} at position {bad.argmax()}. {_CHANCE}"
+            )
+        # A row that could never have got this arm has a mean weight of 0, not the promised 1.
+        if most and (bad := others & (chances > 1 - (1 - 1e-6) / most)).any():
+            raise ValueError(
+                f"{what} is {chances[bad.argmax()]} at position {bad.argmax()}, which leaves the "
+                f"arm {label!r} less than the chance of 1 / {most:g} that max_weight "
+                "promises. Keep to the period in which both arms ran, raise max_weight, or leave "
+                "it as None."
+            )
+        return np.divide(1, chances, out=np.zeros(len(chances)), where=chosen)

@@ -1,0 +1,100 @@
+"""Any container as an array, unless that would lose what its values mean."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.api.typing import DataFrameGroupBy, SeriesGroupBy
+from scipy import sparse, stats
+
+from .axis import INTEGER_BLUR
+from .foreign import foreign_column
+from .warn import warn
+
+_PANDAS = (pd.Series, pd.Index, pd.api.extensions.ExtensionArray)
+
+
+def as_array(data: Any, what: str) -> Any:
+    """Return `data` as a NumPy or pandas array, without converting any value."""
+    if type(data) is np.ndarray:
+        return data
+    if (column := foreign_column(data)) is not None:
+        return column
+    refuse_containers(data, what)
+    if isinstance(data, _PANDAS):
+        return data
+    if isinstance(data, np.ma.MaskedArray):
+        if data.dtype.kind in "fmM":
+            return data.filled(data.dtype.type("NaN" if data.dtype.kind == "f" else "NaT"))
+        return np.where(np.ma.getmaskarray(data), np.array(None), data.data.astype(object))
+    try:
+        array = np.asarray(data)
+    except ValueError as error:
+        raise ValueError(f"{what} has rows of different lengths. Make it rectangular.") from error
+    if isinstance(data, np.ndarray | np.generic | float):
+        return array
+    # To get one dtype, NumPy turns a list's numbers into text and rounds large integers.
+    large = array.dtype == float and (np.abs(array) >= INTEGER_BLUR) & np.isfinite(array)
+    if isinstance(data, list | tuple) and (array.dtype.kind in "US" or np.any(large)):
+        return np.array(data, dtype=object)
+    if np.any(large):
+        # Another library's integers may be rounded already, so these must count as integers.
+        array = array.astype(object)
+        array[large] = np.array([int(item) for item in array[large]], dtype=object)
+    return array
+
+
+def refuse_containers(data: Any, what: str) -> None:
+    """Refuse the containers that NumPy would misread."""
+    if sparse.issparse(data):
+        raise TypeError(f"{what} is sparse. Make it dense with .toarray().")
+    if isinstance(data, DataFrameGroupBy | SeriesGroupBy):
+        raise TypeError(
+            f"{what} is a groupby. Name the keys in by= instead, as in "
+            "df.csband.quantiles('ms', by='region')."
+        )
+    if isinstance(data, stats.CensoredData):
+        raise TypeError(
+            f"{what} is censored data, and a band needs each value. If one fixed limit censors "
+            "every row, record the censored ones as inf. Otherwise record them as NaN, with "
+            "nan_policy='worst_case'."
+        )
+    inner = data
+    while isinstance(inner, list | tuple) and inner:
+        inner = inner[0]
+    if has_unit(inner):
+        raise TypeError(
+            f"{what} carries a unit, which would be lost. Pass its numbers in one unit of your "
+            "choice, as with .m_as('ms') in pint or .to_value('ms') in Astropy."
+        )
+
+
+def has_unit(data: Any) -> bool:
+    """Tell a physical quantity, as of pint, pint-pandas, Astropy or unyt."""
+    if isinstance(data, _PANDAS):
+        return hasattr(data.dtype, "units")
+    if isinstance(data, np.ndarray):
+        return hasattr(data, "unit") or hasattr(data, "units")
+    return hasattr(type(data), "magnitude") and hasattr(type(data), "units")
+
+
+def doubt_the_pairing(values: Any, **beside: Any) -> None:
+    """Warn of arguments that are paired with `values` by position, against their indexes."""
+    if not isinstance(values, pd.Series | pd.DataFrame):
+        return
+    ours = values.index
+    for what, other in beside.items():
+        if not isinstance(other, pd.Series) or len(other) != len(ours) or other.index.equals(ours):
+            continue
+        if other.index.nlevels == ours.nlevels and _same_labels(ours, other.index):
+            warn(
+                f"{what} has the same index labels as the values, in another order, but rows are "
+                "paired by position. Use .reindex to pair them by label, or .to_numpy() if they "
+                "are paired as you mean.",
+                UserWarning,
+            )
+
+
+def _same_labels(one: pd.Index, other: pd.Index) -> bool:
+    """Tell whether two indexes hold the same labels."""
+    return bool(one.isin(other).all() and other.isin(one).all())

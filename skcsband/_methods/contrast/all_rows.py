@@ -1,0 +1,92 @@
+"""The wealth of arms that share every row, each weighted by one over its propensity."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ..._typing import Floats, Ints
+from .scores import Scores
+from .stakes import BETS, CENTRE_MASSES, CENTRED, CENTRES, MASSES, ROUND_DOWN
+
+_STAKES = BETS / 2
+_KEPT = 12
+
+
+@dataclass(frozen=True, eq=False)
+class AllRows:
+    """The weights of each arm's nodes, for `t` rows of which `unknown` name no arm.
+
+    `bound` is at least every weight that could have come, and may be infinite.
+    """
+
+    up: Floats
+    down: Floats
+    t: int
+    bound: float
+    unknown: float
+
+    @np.errstate(divide="ignore")
+    def wealth(self, scores: Scores, whole: bool = False) -> Callable[[Floats], Floats]:
+        """Return each score's log wealth as a function of the difference of its means.
+
+        Unless `whole`, only the bets that do best against a difference of 0 are kept.
+        """
+        g = scores.nodes
+        both = scores.up @ self.up + scores.down @ self.down
+        pooled = np.vecdot(both, g) / both.sum(axis=1)
+        # A distant centre would test the split itself, and turn lost rows into a verdict.
+        first = np.clip(np.searchsorted(CENTRES, pooled) - 1, 0, len(CENTRES) - 2)
+        terms = []
+        for centre in (first, first + 1):
+            m = CENTRES[centre][:, None]
+            worst = np.maximum(m, 1 - m) * self.bound
+            solvent = (_STAKES * worst < 1 - 1e-9).sum(axis=1)
+            stakes, log_gain = self._bet(scores, g - m, m - g, 0.0, solvent, whole)
+            if self.unknown:
+                log_gain += self.unknown * np.log1p(-np.minimum(stakes * worst, 1.0))
+            terms.append((stakes, log_gain + np.log(CENTRED * CENTRE_MASSES[centre])[:, None], 0.0))
+        usable = np.where((pooled >= 0.2) & (pooled <= 0.8), len(BETS), 0)
+        stakes, log_gain = self._bet(scores, g, 1 - g, 1.0, usable, whole)
+        terms.append((stakes, log_gain + np.log(1 - CENTRED), 1.0))
+        return partial(self._log_wealth, terms, scores.slack)
+
+    @np.errstate(divide="ignore")
+    def _bet(
+        self, scores: Scores, ours: Floats, theirs: Floats, mean: float, usable: Ints, whole: bool
+    ) -> tuple[Floats, Floats]:
+        """Return stakes, and the log of their masses times the factors ``1 + stake * payoff``.
+
+        A row's payoff is its weight times `ours` or `theirs`, with the given `mean` if the arms
+        are alike. Only each score's first `usable` stakes count.
+        """
+        size = len(ours)
+        if not usable.any():
+            return np.full((size, 1), _STAKES[0]), np.full((size, 1), -np.inf)
+        payoffs = np.concatenate([ours[..., None] * self.up, theirs[..., None] * self.down], axis=2)
+        counts = np.concatenate([scores.up, scores.down], axis=2).reshape(size, -1)
+        payoffs = np.where(counts > 0, payoffs.reshape(size, -1), 0.0)
+        bets = np.broadcast_to(np.arange(len(BETS)), (size, len(BETS)))
+        if not whole:
+            first, second = np.vecdot(counts, payoffs), np.vecdot(counts, payoffs**2)
+            best = (first - self.t * mean) / np.maximum(second - first**2 / self.t, 1e-300)
+            last = np.minimum(np.searchsorted(_STAKES, best) + _KEPT // 2, usable)
+            bets = np.maximum(last, _KEPT)[:, None] + np.arange(-_KEPT, 0)
+        stakes = _STAKES[bets]
+        # A node may lie past the bound, and ruin a bet that no row could. That bet is dropped.
+        logs = np.log1p(np.maximum(stakes[..., None] * payoffs[:, None], -1.0))
+        log_gain = np.vecdot(logs, counts[:, None])
+        log_gain -= np.abs(log_gain) * (1 - ROUND_DOWN)
+        return stakes, np.where(bets < usable[:, None], log_gain + np.log(MASSES[bets]), -np.inf)
+
+    def _log_wealth(
+        self, terms: list[tuple[Floats, Floats, float]], slack: Floats, delta: Floats
+    ) -> Floats:
+        delta = (delta + slack)[:, None]
+        # A solvent stake is below 1, so the floor is met only by bets that were dropped.
+        logs = [
+            log_gain - self.t * np.log1p(np.maximum(stakes * (mean + delta), -1 + 1e-12))
+            for stakes, log_gain, mean in terms
+        ]
+        return np.logaddexp.reduce(np.hstack(logs), axis=1)

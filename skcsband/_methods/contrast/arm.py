@@ -1,0 +1,112 @@
+"""One arm's own rows, with sums over every prefix for each of a few weights."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..._typing import Floats, Ints
+from ...oracles._nodes import BinaryNodes, Nodes
+from ..bets import own_nodes
+from ..pool import Pool
+
+
+@dataclass(frozen=True, eq=False)
+class Arm:
+    """Entries in order, each of `count` rows between `low` and `high` that weigh `weights[node]`.
+
+    `count` is None if it is 1 throughout, and `node` if it is 0. `missing` counts the rows without
+    a value that have each weight. A row is shared between the nodes around its weight, which is
+    safe because each factor's logarithm is concave in the weight.
+    """
+
+    low: Floats
+    high: Floats
+    count: Floats | None
+    node: Ints | None
+    weights: Floats
+    missing: Floats
+
+    @classmethod
+    @np.errstate(under="ignore")
+    def of(cls, pool: Pool, nodes: Nodes, missing: Floats) -> "Arm":
+        """Take the rows of `pool` that have any weight. `missing` is a histogram over `nodes`."""
+        if pool.weight is None:
+            return cls(pool.low, pool.high, pool.count, None, np.ones(1), missing.sum()[None])
+        entries, count, node, points = _spread(pool, nodes)
+        used = np.flatnonzero(np.bincount(node, minlength=len(points)))
+        lost = np.flatnonzero(missing)
+        low = pool.low[entries]
+        return cls(
+            low,
+            low if pool.exact else pool.high[entries],
+            count,
+            np.searchsorted(used, node) if len(used) + len(lost) > 1 else None,
+            np.append(points[used], nodes.points[lost]),
+            np.append(np.zeros(len(used)), missing[lost]),
+        )
+
+    def prefix(self, stops: Ints, scale: Floats | None = None) -> Floats:
+        """Count each weight's rows in each prefix ``[:stop]``, or sum `scale` over those rows."""
+        if self.node is None:
+            return _running(_times(self.count, scale), stops)[..., None]
+        cuts, which = np.unique(stops, return_inverse=True)
+        width, sizes = len(self.weights), np.diff(cuts, prepend=0, append=len(self.low))
+        cells = np.repeat(np.arange(len(sizes)) * width, sizes) + self.node
+        sums = np.bincount(cells, _times(self.count, scale), len(sizes) * width)
+        return np.cumsum(sums.reshape(-1, width), axis=0, dtype=float)[which.reshape(stops.shape)]
+
+    def weighed(self, stops: Ints, scale: Floats | None = None) -> Floats:
+        """Return the total weight of each prefix, or its weighted sum of `scale`."""
+        if self.node is None:
+            return _running(_times(self.count, scale), stops) * self.weights[0]
+        return _running(_times(self._line_weights, scale), stops)
+
+    @cached_property
+    def observed(self) -> Floats:
+        """The number of rows with a value that have each weight."""
+        return self.prefix(np.array([len(self.low)]))[0]
+
+    @cached_property
+    def total(self) -> float:
+        """The weight of all rows."""
+        return float((self.observed + self.missing) @ self.weights)
+
+    @cached_property
+    def worth(self) -> float:
+        """The number of unweighted rows that would tell as much."""
+        return self.total**2 / float((self.observed + self.missing) @ self.weights**2)
+
+    @cached_property
+    def _line_weights(self) -> Floats | None:
+        return _times(self.count, self.weights[self.node])
+
+
+def _spread(pool: Pool, nodes: Nodes) -> tuple[Ints, Floats | None, Ints, Floats]:
+    """Return the entry, count and node of each part of a weighted pool, and the nodes' weights."""
+    if pool.sums is not None:
+        entries, parts = np.arange(len(pool)), pool.sums
+    else:
+        entries = np.flatnonzero(np.asarray(pool.weight))
+        weight = np.asarray(pool.weight)[entries]
+        count = None if pool.count is None else pool.count[entries]
+        if own := own_nodes(weight) if len(weight) else nodes:
+            return entries, count, np.searchsorted(own.points, weight), own.points
+        nodes = BinaryNodes(weight.max())
+        parts = Pool(weight, weight, count, weight).features(nodes.shares, slice(None))
+    held = parts.data > 0
+    entries = np.repeat(entries, np.diff(parts.indptr))
+    return entries[held], parts.data[held], parts.indices[held], nodes.points
+
+
+def _times(one: Floats | None, other: Floats | None) -> Floats | None:
+    return one if other is None else other if one is None else one * other
+
+
+def _running(terms: Floats | None, stops: Ints) -> Floats:
+    """Return the sum of each prefix of `terms`, which are all 1 if None."""
+    if terms is None:
+        return stops.astype(float)
+    sums = np.zeros(len(terms) + 1)
+    np.cumsum(terms, out=sums[1:])
+    return sums[stops]

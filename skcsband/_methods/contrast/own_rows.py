@@ -1,0 +1,100 @@
+"""The wealth of arms that each have their own rows, at its least over the unknown means."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ..._typing import Floats, Ints
+from .scores import Scores
+from .stakes import BETS, PAIRS, ROUND_DOWN
+
+#: The search stops once its lower bound on a log wealth is this close.
+_CLOSE = 0.005
+_MOST_STEPS = 60
+
+
+@dataclass(frozen=True)
+class OwnRows:
+    """The numbers of rows in the arm that is claimed to be higher, and in the other."""
+
+    up: int
+    down: int
+
+    def wealth(self, scores: Scores, whole: bool = False) -> Callable[[Floats], Floats]:
+        """Return each score's log wealth as a function of the difference of its means.
+
+        Every pair of bets is kept, `whole` or not.
+        """
+        ours, theirs = scores.up[..., 0], scores.down[..., 0]
+        gains = [
+            np.einsum("ij,ijk->ik", counts, np.log1p(nodes[..., None] * BETS)) * ROUND_DOWN
+            for counts, nodes in ((ours, scores.nodes), (theirs, 1 - scores.nodes))
+        ]
+        means = np.vecdot(ours, scores.nodes) / self.up, np.vecdot(theirs, scores.nodes) / self.down
+        return partial(self._least, gains[0], gains[1], means[0], means[1], scores.slack)
+
+    def _least(
+        self,
+        ours: Floats,
+        theirs: Floats,
+        means: Floats,
+        bases: Floats,
+        slack: Floats,
+        delta: Floats,
+    ) -> Floats:
+        delta = np.minimum(delta + slack, 1.0)
+        ours, theirs = (np.broadcast_to(gain, (len(delta), len(BETS))) for gain in (ours, theirs))
+
+        def at(rows: Ints, q: Floats) -> Floats:
+            return self._log_wealth(ours[rows], theirs[rows], q + delta[rows], q)
+
+        ends = np.maximum(-delta, 0.0), np.minimum(1 - delta, 1.0)
+        guesses = np.sort(np.clip(np.broadcast_arrays(bases, means - delta), *ends), axis=0)
+        return _convex_floor(at, guesses, ends)
+
+    def _log_wealth(self, ours: Floats, theirs: Floats, mean: Floats, base: Floats) -> Floats:
+        """Return `base`, the log wealth, and its slope as both means rise together."""
+        parts = []
+        for gain, rows, share in ((ours, self.up, mean), (theirs, self.down, 1 - base)):
+            stakes = np.maximum(share, 0.0)[:, None] * BETS
+            logs = gain - rows * np.log1p(stakes)
+            top = logs.max(axis=1)
+            # The floor is lost in rounding, even against the lightest pair.
+            parts.append((top, np.exp(np.maximum(logs - top[:, None], -80.0)), BETS / (1 + stakes)))
+        (top, one, falls), (other_top, other, rises) = parts
+        one, other = one * (other @ PAIRS), other * (one @ PAIRS)
+        total = one.sum(axis=1)
+        slope = self.down * np.vecdot(other, rises) - self.up * np.vecdot(one, falls)
+        return np.array([base, top + other_top + np.log(total), slope / total])
+
+
+def _convex_floor(
+    at: Callable[[Ints, Floats], Floats], guesses: Floats, ends: tuple[Floats, Floats]
+) -> Floats:
+    """Bound from below the minima of convex functions, whose points, values and slopes `at` gives.
+
+    The tangents at the two ends of a bracket lie below the function, and so does their crossing.
+    """
+    rows = np.arange(guesses.shape[1])
+    left, right = at(rows, guesses[0]), at(rows, guesses[1])
+    if (early := np.flatnonzero(left[2] > 0)).size:
+        right[:, early], left[:, early] = left[:, early], at(early, ends[0][early])
+    if (late := np.flatnonzero(right[2] < 0)).size:
+        left[:, late], right[:, late] = right[:, late], at(late, ends[1][late])
+    # A slope that still points outward puts the minimum at an end of the range.
+    floors = np.where(left[2] >= 0, left[1], right[1])
+    rows = rows[(left[2] < 0) & (right[2] > 0)]
+    for _ in range(_MOST_STEPS):
+        (a, fa, sa), (b, fb, sb) = left[:, rows], right[:, rows]
+        floors[rows] = fa + sa * np.clip((fa - fb + sb * (b - a)) / (sb - sa), 0, b - a)
+        far = np.minimum(fa, fb) - floors[rows] > _CLOSE * np.maximum(1, floors[rows] / 30)
+        if not far.any():
+            break
+        # The secant of the slope, kept off the ends so that the bracket must shrink.
+        rows, q = rows[far], (a + (b - a) * np.clip(sa / (sa - sb), 0.05, 0.95))[far]
+        point = at(rows, q)
+        falling = point[2] < 0
+        left[:, rows[falling]], right[:, rows[~falling]] = point[:, falling], point[:, ~falling]
+    return floors

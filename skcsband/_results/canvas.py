@@ -1,0 +1,139 @@
+"""matplotlib axes whose horizontal one holds a column's values, in their own type."""
+
+from typing import Any
+
+import numpy as np
+
+from .._input.axis import Axis
+from .._typing import Floats
+from .curves import Curves, Triple
+
+_TAIL = 0.005
+_LARGEST = 1e300
+_DAY = 86400.0
+_UNITS = {"days": _DAY, "h": 3600.0, "min": 60.0, "s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9}
+_UNIT_MARK = "_skcsband_unit"
+
+
+class Canvas:
+    """Axes, with the stretch of values to show (`view`) and the wider one to draw (`reach`)."""
+
+    def __init__(self, ax: Any, bands: list[Curves], name: Any, tails: bool = False) -> None:
+        self.ax = _new_axes() if ax is None else ax
+        self._name = name
+        self._axis = next((band.axis for band in bands if band.axis.kind), Axis())
+        self._earlier = self.ax.dataLim.frozen() if self.ax.has_data() else None
+        full, self._view = _extent(bands, whole=tails or self.ax.get_xscale() != "linear")
+        span = (full[-1] - full[0]) or abs(full[0]) or 1.0
+        self.reach = (full[0] - span, full[-1] + span)
+        self._unit = "s"
+        if self._axis.kind == "datetime":
+            self.ax.xaxis_date(self._axis.tz)
+        elif self._axis.kind == "timedelta":
+            size = np.abs(self._view).max()
+            fitting = next((unit for unit, length in _UNITS.items() if size >= 3 * length), "ns")
+            # Bands on one axis must share a unit. Their lines carry it, so it is cleared with them.
+            panels = self.ax.get_shared_x_axes().get_siblings(self.ax)
+            units = (getattr(line, _UNIT_MARK, None) for panel in panels for line in panel.lines)
+            self._unit = next(filter(None, units), fitting)
+
+    @property
+    def colours(self) -> int:
+        """The number of lines after which matplotlib's styles repeat."""
+        from matplotlib import rcParams
+
+        return len(rcParams["axes.prop_cycle"])
+
+    def place(self, values: Floats) -> Floats:
+        """Return the coordinates of some values."""
+        if self._axis.kind != "datetime":
+            return values / _UNITS[self._unit]
+        from matplotlib import dates
+
+        return values / _DAY + dates.date2num(np.datetime64(0, "s"))
+
+    def steps(self, x: Floats, curves: Triple, style: dict[str, Any]) -> None:
+        """Draw an estimate as a line, inside its bounds as an area."""
+        from matplotlib import cbook, lines
+
+        style = {"drawstyle": "steps-post", **cbook.normalize_kwargs(style, lines.Line2D)}
+        (line,) = self.ax.plot(self.place(x), curves[1], **style)
+        if self._axis.kind == "timedelta":
+            setattr(line, _UNIT_MARK, self._unit)
+        self.ax.fill_between(
+            self.place(x), *curves[::2], step="post", color=line.get_color(), alpha=0.25, lw=0
+        )
+
+    def strips(self, turns: Floats, label: str) -> None:
+        """Shade the whole height from each even one of `turns` to the next."""
+        spans = self.place(np.clip(turns, *self.reach)).reshape(-1, 2)
+        if len(spans):
+            strips = [(start, stop - start) for start, stop in spans]
+            upright = self.ax.get_xaxis_transform()
+            self.ax.broken_barh(
+                strips, (0, 1), transform=upright, color="0.93", zorder=0, label=label
+            )
+
+    def finish(self, ylabel: str, heights: tuple[float, float] = (0.0, 1.0)) -> Any:
+        """Label the axes, and scale them to the view in place of all that was drawn."""
+        ax, view = self.ax, self.place(self._view)
+        ax.dataLim.update_from_data_xy([(x, y) for x in view for y in heights], ignore=True)
+        if self._earlier is not None:
+            ax.update_datalim(self._earlier.get_points())
+        ax.autoscale_view()
+        label = "value" if self._name is None else str(self._name)
+        if self._axis.kind == "timedelta":
+            label += f" ({self._unit})"
+        elif self._axis.kind == "label":
+            ax.set_xticks(self._axis.levels, [plain(str(name)) for name in self._axis.labels])
+        elif self._axis.boolean:
+            ax.set_xticks([0, 1], ["False", "True"])
+        elif self._axis.kind == "datetime":
+            from matplotlib import dates
+
+            locator = dates.AutoDateLocator(tz=self._axis.tz, minticks=3, maxticks=7)
+            ax.xaxis.set_major_locator(locator)
+            ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, tz=self._axis.tz))
+            label += "" if self._axis.tz is None else f" ({self._axis.tz})"
+        if not ax.get_xlabel():
+            ax.set_xlabel(label, parse_math=False)
+        if not ax.get_ylabel():
+            ax.set_ylabel(ylabel)
+        return ax
+
+
+def _new_axes() -> Any:
+    try:
+        from matplotlib import pyplot
+    except ImportError as error:
+        raise ImportError(
+            "Plots need matplotlib, which is skcsband's 'plot' extra: pip install matplotlib."
+        ) from error
+    return pyplot.subplots(layout="constrained")[1]
+
+
+def _extent(bands: list[Curves], whole: bool) -> tuple[Floats, Floats]:
+    """Return the range of the finite values, and the points that the view must hold."""
+    full, view = [], []
+    for band in bands:
+        values = band.empirical.values
+        values = values[np.abs(values) < _LARGEST]
+        if not len(values):
+            continue
+        ends = values[[0, -1]]
+        bulk = ends
+        if band.empirical.has_mass and not whole:
+            bulk = np.clip(band.empirical.quantile(np.array([_TAIL, 1 - _TAIL])), *ends)
+        # A tail that is longer than the bulk would squeeze it into a corner.
+        long = (np.abs(ends - bulk) > bulk[1] - bulk[0]) & (bulk[1] > bulk[0])
+        shown = np.where(long, bulk, ends)
+        # A log axis starts at the least positive value that the view holds.
+        positive = values[np.searchsorted(values, 0.0, side="right") :][:1]
+        full += [*ends]
+        view += [*shown, *np.clip(positive, *shown)]
+    return np.sort(full or [0.0, 1.0]), np.sort(view or [0.0, 1.0])
+
+
+def plain(text: str) -> str:
+    """Keep a legend from reading a label as mathematics, or hiding it for its underscore."""
+    return " " * text.startswith("_") + text.replace("$", r"\$")

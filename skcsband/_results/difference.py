@@ -1,0 +1,117 @@
+"""What two bands say of the difference between their distributions, as plain doubles."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from .._input.axis import Axis
+from .._input.narrow import last_alike
+from .._typing import Floats
+from .curves import Curves, Triple, require_numbers
+
+
+class Tail(NamedTuple):
+    """One `arm` passes `value`, upward or not, with `least` chance, and the other with `most`."""
+
+    arm: int
+    upward: bool
+    value: float
+    least: float
+    most: float
+
+
+@dataclass(frozen=True, eq=False)
+class Difference:
+    """The treatment's curves against the control's."""
+
+    control: Curves
+    treatment: Curves
+    axis: Axis
+
+    def cdf(self, v: Floats, asked: Axis) -> Triple:
+        """Bound the difference of the CDFs at doubles that were read on `asked`."""
+        v = self._alike(v)
+        return subtract(self.treatment.cdf(v, asked), self.control.cdf(v, asked))
+
+    def quantiles(self, q: Floats) -> tuple[Triple, Triple]:
+        """Bound the treatment's quantiles and the control's, as numbers that can be subtracted."""
+        return self._numbers(self.treatment.quantile(q)), self._numbers(self.control.quantile(q))
+
+    def means(self) -> tuple[Triple, Triple]:
+        """Bound the treatment's mean and the control's."""
+        zero = np.array(0.0)
+        return self.treatment.tail_mean(zero, True), self.control.tail_mean(zero, True)
+
+    @cached_property
+    def edges(self) -> Floats:
+        """Every value at which either band steps, from ``-inf`` on. Between them both are flat."""
+        return np.union1d(self.control.edges, self.treatment.edges)
+
+    @cached_property
+    def gaps(self) -> tuple[Floats, Floats]:
+        """The bounds on the difference of the CDFs at each edge."""
+        (base_low, base_high), (low, high) = self._bounds
+        return low - base_high, high - base_low
+
+    @property
+    def margins(self) -> tuple[Floats, Floats]:
+        """By how much the treatment is surely higher at each edge, and surely lower."""
+        return -self.gaps[1], self.gaps[0]
+
+    @property
+    def widest(self) -> float:
+        """The most that the CDFs can differ by."""
+        return float(max(-self.gaps[0].min(), self.gaps[1].max()))
+
+    def doubled_tail(self) -> Tail | None:
+        """Find where one arm's chance to pass a value is surely over twice the other's."""
+        tails = []
+        for arm in (0, 1):
+            (low, high), (other_low, other_high) = self._bounds[arm], self._bounds[1 - arm]
+            for upward, least, most in ((True, 1 - high, 1 - other_low), (False, low, other_high)):
+                at = np.argmax(least - 2 * most)
+                tails.append(Tail(arm, upward, self.edges[at], least[at], most[at]))
+        tail = max(tails, key=lambda tail: tail.least - 2 * tail.most)
+        return tail if tail.least > 2 * tail.most else None
+
+    @cached_property
+    def _bounds(self) -> list[tuple[Floats, Floats]]:
+        at = self._alike(self.edges)
+        return [curves.bounds(at, self.axis) for curves in (self.control, self.treatment)]
+
+    def _alike(self, v: Floats) -> Floats:
+        """Compare floats of two sizes only between the values that the narrower tells apart."""
+        least, most = sorted([self.control.axis.bits, self.treatment.axis.bits])
+        return v if least == most else last_alike(v, least)
+
+    def _numbers(self, bounds: Triple) -> Triple:
+        if self.axis.kind != "label":
+            return bounds
+        numbers = require_numbers(self.axis, "a difference")
+        low, estimate, high = (part[..., None] for part in bounds)
+        possible = np.where((low <= self.axis.levels) & (self.axis.levels <= high), numbers, np.nan)
+        guess = np.interp(estimate[..., 0], self.axis.levels, numbers)
+        return np.nanmin(possible, axis=-1), guess, np.nanmax(possible, axis=-1)
+
+
+@np.errstate(all="ignore")
+def subtract(one: Triple, other: Triple) -> Triple:
+    """Return ``one - other``. Where two infinities cancel, a bound takes its own side."""
+    lower, upper = one[0] - other[2], one[2] - other[0]
+    lower = np.where(np.isinf(one[0]) & np.isnan(lower), -np.inf, lower)
+    upper = np.where(np.isinf(one[2]) & np.isnan(upper), np.inf, upper)
+    return lower, np.where(one[1] == other[1], 0.0, one[1] - other[1]), upper
+
+
+@np.errstate(all="ignore")
+def divide(one: Triple, other: Triple) -> Triple:
+    """Return ``one / other``, which is unbounded unless `other` is surely above 0."""
+    lower = one[0] / np.where(one[0] < 0, other[0], other[2])
+    upper = one[2] / np.where(one[2] < 0, other[2], other[0])
+    return (
+        np.where((other[0] > 0) & ~np.isnan(lower), lower, -np.inf),
+        np.where(other[1] > 0, one[1] / other[1], np.nan),
+        np.where((other[0] > 0) & ~np.isnan(upper), upper, np.inf),
+    )

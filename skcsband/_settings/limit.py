@@ -1,0 +1,65 @@
+"""An alarm's quantile and its limit."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.api.types import is_list_like
+
+from .._input.axis import Axis
+from .._input.batch import Batch
+from .._input.narrow import snapped
+from .._input.queries import read_query
+from ..oracles._base import require_between
+
+
+@dataclass(frozen=True, eq=False)
+class Limit:
+    """The quantile `q` must not be `above` the `value`, or if not `above`, below it."""
+
+    q: float
+    value: Any
+    above: bool
+    _read: dict[Any, tuple[float, float]] = field(default_factory=dict)
+
+    @classmethod
+    def read(cls, q: Any, above: Any, below: Any) -> "Limit":
+        """Check an alarm's arguments. The limit's type is checked against the first values."""
+        require_between("q", q, 0, 1)
+        if (above is None) == (below is None):
+            raise ValueError("Give one limit: either above= or below=. For both, keep two alarms.")
+        name, value = ("below", below) if above is None else ("above", above)
+        if is_list_like(value) or pd.isna(value):
+            raise ValueError(f"{name} must be one value of the column's type; got {value!r}.")
+        return cls(float(q), value, above is not None)
+
+    @property
+    def name(self) -> str:
+        return "above" if self.above else "below"
+
+    def chance(self, firing: bool) -> float:
+        """Return the most that the rows which are bet on may make up, unless there is an event."""
+        return 1 - self.q if self.above != firing else self.q
+
+    def split(self, batch: Batch) -> tuple[np.ndarray, np.ndarray]:
+        """Mark the values that are surely past the limit, and those surely within it."""
+        x, axis = batch.values, batch.axis
+        if axis.kind is None:
+            return np.zeros(len(x), dtype=bool), np.zeros(len(x), dtype=bool)
+        key = (axis.describe(), str(axis.tz), axis.blur, axis.bits, axis.labels)
+        if key not in self._read:
+            self._read.clear()
+            self._read[key] = self._on(axis)
+        past, within = self._read[key]
+        return (x > past, x <= within) if self.above else (x < past, x >= within)
+
+    def _on(self, axis: Axis) -> tuple[float, float]:
+        v, asked = read_query(self.value, axis, self.name)
+        if np.isnan(v):
+            raise ValueError(f"{self.name} must be a value, not {self.value!r}.")
+        limit = float(axis.meant(v, asked) if self.above else np.minimum(v, snapped(v, axis.bits)))
+        # A value that only shares the limit's double may be on either side of it.
+        if np.isfinite(limit) and abs(limit) >= min(axis.blur, asked.blur):
+            return limit, float(np.nextafter(limit, -np.inf if self.above else np.inf))
+        return limit, limit

@@ -1,0 +1,66 @@
+"""`window`, `step` and `last`: lengths in rows, or in time."""
+
+import datetime
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._input.objects import PLAIN
+
+
+@dataclass(frozen=True)
+class Spans:
+    """A window and its blocks' length, in nanoseconds if `timed` and in rows if not."""
+
+    window: int
+    step: int
+    timed: bool
+
+    @classmethod
+    def read(cls, window: Any, step: Any) -> "Spans":
+        """Check a window and its step, which is a twelfth of it by default."""
+        length, timed = _read("window", window)
+        whole = cls(length, max(length // 12, 1), timed)
+        return whole if step is None else cls(length, whole.part("step", step), timed)
+
+    def part(self, name: str, value: Any) -> int:
+        """Return a length of the window's own kind that fits in it."""
+        length, timed = _read(name, value)
+        if timed != self.timed:
+            raise TypeError(
+                f"{name}={value!r} and the window, {self.show(self.window)}, must both be numbers "
+                "of rows or both be durations."
+            )
+        if length > self.window:
+            raise ValueError(
+                f"{name}={value!r} is longer than the window, {self.show(self.window)}."
+            )
+        return length
+
+    def show(self, length: int) -> str:
+        """Spell a length."""
+        if not self.timed:
+            return f"{length:,} rows"
+        return str(pd.tseries.frequencies.to_offset(pd.Timedelta(length)).freqstr)
+
+
+def _read(name: str, value: Any) -> tuple[int, bool]:
+    problem = (
+        f"{name} must be a whole number of rows, such as 10_000, or a fixed duration with its "
+        f"unit, such as '1h'; got {value!r}."
+    )
+    timed = isinstance(value, str | datetime.timedelta | np.timedelta64 | pd.offsets.Tick)
+    if not timed and (isinstance(value, bool) or not isinstance(value, Integral)):
+        raise TypeError(problem)
+    if isinstance(value, str) and PLAIN.fullmatch(value.strip()):
+        raise ValueError(problem)
+    try:
+        length = pd.Timedelta(value).value if timed else int(value)
+    except (ValueError, OverflowError) as error:
+        raise ValueError(problem) from error
+    if length < 1:
+        raise ValueError(f"{name} must be above 0; got {value!r}.")
+    return length, timed

@@ -1,0 +1,155 @@
+"""An alarm on one quantile of a stream."""
+
+from typing import Any, NamedTuple
+
+from .._format import FORMAT, check_format
+from .._inference.alarm import find_events
+from .._inference.doubts import doubt_alarm
+from .._input.axis import Axis
+from .._input.clock import show_clock
+from .._input.names import describe, series_name
+from .._input.zones import Unpickled
+from .._locks import lock_of
+from .._results.event import Event
+from .._settings.limit import Limit
+from .._settings.parameters import read_settings
+from .._settings.promises import check_values
+from .._summary import checkpoint
+from .._summary.tally import Tally
+from .._summary.watch import Watch
+from .arguments import read_rows, read_times
+
+
+class _State(NamedTuple):
+    """The bets, the tally of the weighted rows, and the axes of the values and of their times."""
+
+    watch: Watch
+    tally: Tally
+    axis: Axis
+    clock: Axis
+
+
+class QuantileAlarm(Unpickled):
+    """An alarm that with probability ``1 - alpha`` never sends one false event in its life.
+
+    A breach proves that, in some stretch of rows since the last event, the quantile was past the
+    limit. A recovery proves that in some stretch since the breach it was not. Silence proves
+    nothing. The rows' order must not depend on their values.
+
+    Parameters
+    ----------
+    q : float
+        The quantile's level, in (0, 1).
+    above, below : scalar, default=None
+        The limit, in the values' own type. Give one: the alarm fires when the quantile is above
+        the first, or below the second.
+    alpha : float, default=0.05
+        The probability that any event is ever false.
+    nan_policy : {"omit", "raise", "worst_case"}, default="omit"
+        Under "worst_case" a missing value counts against both events. On weighted rows "omit"
+        acts as "worst_case".
+
+    Examples
+    --------
+    >>> import skcsband
+    >>> alarm = skcsband.QuantileAlarm(0.99, above=450)
+    >>> alarm.update([100] * 5000)
+    []
+    >>> print(*alarm.update([900, 100, 100] * 20))
+    Breach at row 5,013: since about row 5,001, 38.5% of rows were past the limit.
+    >>> alarm.firing
+    True
+    """
+
+    __module__ = "skcsband"
+
+    def __init__(
+        self,
+        q: float,
+        *,
+        above: Any = None,
+        below: Any = None,
+        alpha: float = 0.05,
+        nan_policy: str = "omit",
+    ) -> None:
+        self._settings = read_settings({"alpha": alpha, "nan_policy": nan_policy})
+        self._limit = Limit.read(q, above, below)
+        self._state = _State(Watch(), Tally.empty(self._settings.nodes), Axis(), Axis())
+
+    @property
+    def firing(self) -> bool:
+        """Whether there has been a breach, and no recovery since."""
+        return self._state.watch.firing
+
+    def update(
+        self, values: Any, *, time: Any = None, weight: Any = None, count: Any = None
+    ) -> list[Event]:
+        """Take more rows. An update that is refused or interrupted changes nothing.
+
+        Parameters
+        ----------
+        values : scalar or array-like
+            The values.
+        time : scalar or array-like, default=None
+            When each row began. The call's rows are sorted by it, and those that share a time
+            have no order among them.
+        weight : float or array-like, default=None
+            Importance weights.
+        count : int or array-like, default=None
+            How many rows each line stands for. Without ``time``, the call's rows then have no
+            order among them.
+
+        Returns
+        -------
+        list of Event
+            This call's breaches and recoveries, in order.
+        """
+        settings, name = self._settings, series_name(values)
+        batch = check_values(read_rows(values, weight, count, settings, time=time), settings, name)
+        with lock_of(self):
+            watch, tally, axis, clock = self._state
+            axis = axis.join(batch.axis, f"This batch of {describe(name)}")
+            times, clock = read_times(time, len(batch), clock)
+            times = None if times is None else times[: len(batch)]
+            watch, events = find_events(watch, batch, times, self._limit, settings)
+            tally = doubt_alarm(tally, batch, settings.nodes, describe(name))
+            events = [
+                event._replace(
+                    time=show_clock(event.time, clock), since=show_clock(event.since, clock)
+                )
+                for event in events
+            ]
+            self._state = _State(watch, tally, axis, clock)
+        return events
+
+    def __repr__(self) -> str:
+        limit, watch = self._limit, self._state.watch
+        return (
+            f"QuantileAlarm({limit.q:g}, {limit.name}={limit.value!r}, "
+            f"alpha={self._settings.alpha:g}, {'firing' if watch.firing else 'quiet'} after "
+            f"{round(watch.totals[0]):,} rows)"
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        (watch, tally, axis, clock), limit = self._state, self._limit
+        return {
+            "format": FORMAT,
+            "params": {
+                "q": limit.q,
+                limit.name: limit.value,
+                "alpha": self._settings.alpha,
+                "nan_policy": self._settings.nan_policy,
+            },
+            "watch": dict(vars(watch)),
+            "tally": dict(vars(tally)),
+            "axis": axis.dump(),
+            "clock": clock.dump(),
+            "attributes": checkpoint.other_attributes(self, "_settings", "_limit", "_state"),
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        check_format(state, "alarm")
+        QuantileAlarm.__init__(self, **state["params"])
+        vars(self).update(state["attributes"])
+        axes = Axis.load(state["axis"]), Axis.load(state["clock"])
+        self._state = _State(Watch(**state["watch"]), Tally(**state["tally"]), *axes)

@@ -1,0 +1,51 @@
+"""The arguments of `update`, each of which is one for all rows or one for each."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.api.types import is_list_like
+
+from .._input.arrays import doubt_the_pairing
+from .._input.axis import Axis
+from .._input.batch import Batch
+from .._input.clock import read_clock
+from .._input.names import describe, series_name
+from .._input.values import read_column
+from .._input.weights import read_counts, read_weights
+from .._settings.parameters import Settings
+from .._settings.promises import check_weights
+
+
+def read_rows(values: Any, weight: Any, count: Any, settings: Settings, **others: Any) -> Batch:
+    """Return a call's rows. `others` are its other arguments that are paired with them."""
+    doubles, axis = read_column(_listed(values), describe(series_name(values)))
+    doubt_the_pairing(values, weight=weight, count=count, **others)
+    weights, counts = (
+        read(given, len(doubles), what)
+        if given is None or is_list_like(given)
+        else np.repeat(np.asarray(read([given], 1, what)), len(doubles))
+        for read, given, what in ((read_weights, weight, "weight"), (read_counts, count, "count"))
+    )
+    return Batch(doubles, axis, check_weights(weights, settings, "weight"), counts)
+
+
+def read_times(time: Any, rows: int, clock: Axis) -> tuple[np.ndarray | None, Axis]:
+    """Return the times of `rows` rows, and the clock that they share with the earlier ones.
+
+    One time for no rows is kept, as it still tells what time it is.
+    """
+    if time is None or (is_list_like(time) and not len(time) and not rows):
+        return None, clock
+    if isinstance(time, pd.Timestamp):
+        # This is how one row at a time comes, so it is spared the making of an index.
+        times, axis = np.array([time.value]), Axis("datetime", tz=time.tz)
+    else:
+        times, axis = read_clock(_listed(time), "time")
+    if is_list_like(time) and len(times) != rows:
+        raise ValueError(f"time has length {len(times)}, but there are {rows} rows.")
+    return times if len(times) >= rows else np.repeat(times, rows), clock.join(axis, "time")
+
+
+def _listed(data: Any) -> Any:
+    return data if is_list_like(data) else [data]

@@ -1,0 +1,162 @@
+"""An experiment whose rows come in batches."""
+
+from typing import Any
+
+from .._format import FORMAT, check_format
+from .._inference.comparison import compare_arms
+from .._input.arms import Assignment, Chances, check_pair
+from .._input.names import series_name
+from .._input.zones import Unpickled
+from .._locks import lock_of
+from .._results.comparison import Comparison, check_tolerance
+from .._settings.agreement import disagreement
+from .._settings.parameters import read_settings
+from .._summary import checkpoint
+from .._summary.arms import ROWS, Arms
+from .arguments import read_rows
+
+
+class Experiment(Unpickled):
+    """Two arms, compared as their rows arrive. Look as often as you like, and stop at any time.
+
+    It gives what ``df.csband.compare`` would on the same rows. If the first values are boolean,
+    all must be.
+
+    Parameters
+    ----------
+    control, treatment : scalar
+        The labels of the two arms. A row with any other, or with none, is in neither.
+    alpha : float, default=0.05
+        The probability that any answer at any look is wrong.
+    tolerance : float, default=None
+        The largest gap between the CDFs that counts as "equivalent".
+    **params
+        Parameters of :class:`CDFBandEstimator`. ``max_bins`` bounds the memory.
+
+    Examples
+    --------
+    >>> import skcsband
+    >>> test = skcsband.Experiment(control="old", treatment="new")
+    >>> test.update([False, True], "old", count=[9000, 1000]).result().verdict
+    'undecided'
+    >>> test.update([False, True], "new", count=[8700, 1300]).result().verdict
+    'higher'
+    """
+
+    __module__ = "skcsband"
+
+    def __init__(
+        self,
+        control: Any,
+        treatment: Any,
+        *,
+        alpha: float = 0.05,
+        tolerance: float | None = None,
+        **params: Any,
+    ) -> None:
+        self._tolerance = tolerance
+        check_pair(control, treatment)
+        check_tolerance(tolerance)
+        settings = read_settings({**params, "alpha": alpha})
+        self._arms = Arms.empty(settings, None, (control, treatment))
+
+    def update(
+        self, values: Any, arm: Any, *, propensity: Any = None, count: Any = None
+    ) -> "Experiment":
+        """Take more rows. An update that is refused or interrupted changes nothing.
+
+        Parameters
+        ----------
+        values : scalar or array-like
+            The outcomes, which are copied.
+        arm : scalar or array-like
+            The arm that each row got.
+        propensity : float or array-like, default=None
+            The logged probability of the arm that each row got. A scalar promises that each arm
+            had that chance on every row. Either every batch has propensities or none does, and
+            with them each look must hold both arms' rows up to one time.
+        count : int or array-like, default=None
+            How many rows each line stands for.
+
+        Returns
+        -------
+        self
+        """
+        labels = self._arms.labels
+        batch = read_rows(values, None, count, self._arms.settings, arm=arm, propensity=propensity)
+        assignment = Assignment.read(arm, len(batch))
+        assignment.refuse_twins(labels)
+        chances = Chances.read(propensity, len(batch))
+        with lock_of(self):
+            arms = self._arms.named(series_name(values))
+            self._arms = arms.add(batch, assignment.sides(labels), chances)
+        return self
+
+    def result(self) -> Comparison:
+        """Compare the arms so far. Before each has a row, the verdict is "undecided".
+
+        Returns
+        -------
+        Comparison
+        """
+        return compare_arms(self._arms, self._tolerance)
+
+    def merge(self, *others: "Experiment") -> "Experiment":
+        """Return a new experiment over the rows of all. None of them is changed.
+
+        Parameters
+        ----------
+        *others : Experiment
+            With the same arms and parameters, each on rows that no other has seen. Which ones are
+            merged must not depend on what they show.
+
+        Returns
+        -------
+        Experiment
+        """
+        for other in others:
+            if not isinstance(other, Experiment):
+                raise TypeError(
+                    f"merge takes experiments, one an argument; got {type(other).__name__}."
+                )
+            if changed := self._disagreement(other):
+                raise ValueError(f"Cannot merge experiments that differ: {changed}.")
+        if len({id(part) for part in (self, *others)}) <= len(others):
+            raise ValueError("merge got one experiment twice, which would count its rows twice.")
+        merged = object.__new__(type(self))
+        vars(merged).update(vars(self), _arms=self._arms.merge([other._arms for other in others]))
+        return merged
+
+    def _disagreement(self, other: "Experiment") -> str | None:
+        if self._arms.labels != other._arms.labels:
+            return f"control and treatment are {self._arms.labels} and {other._arms.labels}"
+        if self._tolerance != other._tolerance:
+            return f"tolerance is {self._tolerance} and {other._tolerance}"
+        return disagreement(self._arms.settings, other._arms.settings)
+
+    def __repr__(self) -> str:
+        arms = self._arms
+        ours, theirs, *rest = (round(rows) for rows in arms.census[ROWS])
+        facts = [
+            f"control={arms.labels[0]!r} with {ours:,} rows",
+            f"treatment={arms.labels[1]!r} with {theirs:,} rows",
+            *[f"{sum(rest):,} in neither"] * any(rest),
+            *["with propensities"] * bool(arms.weighted),
+            f"alpha={arms.settings.alpha:g}",
+            *[f"tolerance={self._tolerance}"] * (self._tolerance is not None),
+        ]
+        return f"Experiment({', '.join(facts)})"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {
+            "format": FORMAT,
+            "params": checkpoint.dump_params(self._arms.settings.params),
+            "tolerance": self._tolerance,
+            "arms": checkpoint.dump_arms(self._arms),
+            "attributes": checkpoint.other_attributes(self, "_arms", "_tolerance"),
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        check_format(state, "experiment")
+        vars(self).update(state["attributes"], _tolerance=state["tolerance"])
+        self._arms = checkpoint.load_arms(state["arms"], checkpoint.load_settings(state["params"]))

@@ -1,0 +1,144 @@
+"""What is kept of an experiment's rows."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._input.arms import NO_ARM, OTHER_ARM, Chances
+from .._input.axis import Axis
+from .._input.batch import Batch
+from .._input.names import describe
+from .._settings.parameters import Settings
+from .._settings.promises import check_like_the_first, check_values, check_weights
+from .._typing import Floats, Ints
+from .column import Column
+
+#: The rows of `Arms.census`. Its columns are the control, the treatment, other arms, and no arm.
+ROWS, MISSING, UNITS = range(3)
+
+
+@dataclass(frozen=True, eq=False)
+class Arms:
+    """The control's column and the treatment's.
+
+    Each holds its own arm's rows or, if `weighted`, every row. That is None before the first.
+    `bound` is at least every weight that the rows so far could have had.
+    """
+
+    labels: tuple[Any, Any]
+    columns: tuple[Column, ...]
+    census: Floats
+    weighted: bool | None = None
+    bound: float = 0.0
+
+    @classmethod
+    def empty(cls, settings: Settings, name: Any, labels: tuple[Any, Any]) -> "Arms":
+        """Return an experiment that has no rows."""
+        return cls(labels, (Column.empty(settings, name),) * 2, np.zeros((3, 4)))
+
+    @property
+    def settings(self) -> Settings:
+        return self.columns[0].settings
+
+    @property
+    def axis(self) -> Axis:
+        return self.columns[0].axis.join(self.columns[1].axis, "The treatment")
+
+    @property
+    def unknown(self) -> float:
+        """The number of rows, or of units, that name no arm."""
+        return float(self.census[UNITS if self.census[UNITS].any() else ROWS, NO_ARM])
+
+    def named(self, name: Any) -> "Arms":
+        """Return these arms with a name for their values, unless they have one."""
+        return replace(self, columns=tuple(column.named(name) for column in self.columns))
+
+    def add(
+        self, batch: Batch, sides: Ints, chances: Chances | None, units: Floats | None = None
+    ) -> "Arms":
+        """Return these arms with more rows. `units` are the lines' shares of their units."""
+        if not batch.rows:
+            return self
+        weighted, name = self._mode(chances is not None), self.columns[0].name
+        census = self.census + _count(batch, sides, units)
+        if units is not None:
+            batch = replace(batch, counts=units)
+        if chances is None:
+            # The other rows are not this experiment's, so nothing is asked of their values.
+            ours = (sides == 0) | (sides == 1)
+            asked = replace(batch, counts=ours * (1.0 if batch.counts is None else batch.counts))
+            batch = replace(self._checked(asked), counts=batch.counts)
+            parts = [batch[sides == side] for side in (0, 1)]
+        else:
+            batch = self._checked(batch)
+            parts = [self._weighted(batch, sides, side, chances) for side in (0, 1)]
+        self.axis.join(batch.axis, f"This batch of {describe(name)}")
+        columns = tuple(c.add(p) if len(p) else c for c, p in zip(self.columns, parts, strict=True))
+        bound = 0.0 if chances is None else self._bound(batch, sides, chances)
+        return Arms(self.labels, columns, census, weighted, max(self.bound, bound))
+
+    def merge(self, others: Sequence["Arms"]) -> "Arms":
+        """Return the rows of all. Their settings and labels must agree."""
+        parts = [self, *others]
+        modes = {part.weighted for part in parts} - {None}
+        if len(modes) > 1:
+            raise ValueError("Cannot merge experiments of which only some have propensities.")
+        if len({part.axis.boolean for part in parts if part.axis.kind}) > 1:
+            raise ValueError(
+                "Cannot merge experiments of which only some began with boolean values, as their "
+                "priors differ. Give each the same dtype."
+            )
+        both = zip(*(part.columns for part in parts), strict=True)
+        columns = tuple(first.merge(rest) for first, *rest in both)
+        columns[0].axis.join(columns[1].axis, "The treatment")
+        census = np.sum([part.census for part in parts], axis=0)
+        bound = max(part.bound for part in parts)
+        return Arms(self.labels, columns, census, modes.pop() if modes else None, bound)
+
+    def _mode(self, weighted: bool) -> bool:
+        if self.weighted not in (None, weighted):
+            raise ValueError(
+                f"The earlier rows came {'with' if self.weighted else 'without'} propensities. "
+                "Either every batch has them or none does, as they change what is compared."
+            )
+        if weighted and (self.settings.max_weight or 2) < 2:
+            raise ValueError(
+                f"max_weight={self.settings.max_weight} cannot hold: one of two arms has a chance "
+                "of 1/2 or less, so it must be at least 2."
+            )
+        return weighted
+
+    def _checked(self, batch: Batch) -> Batch:
+        name = self.columns[0].name
+        return check_values(check_like_the_first(batch, self.axis, name), self.settings, name)
+
+    def _weighted(self, batch: Batch, sides: Ints, side: int, chances: Chances) -> Batch:
+        """Give an arm every row, so that both describe the same period."""
+        chosen, others = batch.where(sides == side), batch.where(sides != side)
+        weights = chances.weights(chosen, others, self.labels[side], self.settings.max_weight)
+        return replace(batch, weights=check_weights(weights, self.settings, "1 / propensity"))
+
+    @np.errstate(divide="ignore")
+    def _bound(self, batch: Batch, sides: Ints, chances: Chances) -> float:
+        if self.settings.max_weight:
+            return self.settings.max_weight
+        if chances.shared:
+            return float(1 / chances.values[0])
+        # With two arms, either one's chance gives the other's. Any other row ends that for good.
+        if batch.where((sides == OTHER_ARM) | (sides == NO_ARM)).any():
+            return math.inf
+        p = chances.values[batch.where(np.ones(len(batch), dtype=bool))]
+        return float(1 / np.minimum(p, 1 - p).min())
+
+
+def _count(batch: Batch, sides: Ints, units: Floats | None) -> Floats:
+    census, absent = np.zeros((3, 4)), np.isnan(batch.values)
+    places = sides & 3
+    census[ROWS] = np.bincount(places, batch.counts, 4)
+    census[MISSING] = np.bincount(places[absent], batch[absent].counts, 4)
+    if units is not None:
+        census[UNITS] = np.rint(np.bincount(places, units, 4))
+    return census
