@@ -12,7 +12,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ._format import FORMAT, check_format
 from ._inference.band import kept_band
-from ._inference.doubts import doubt_weights
+from ._inference.doubts import doubt_the_reference, doubt_weights
 from ._input.arrays import doubt_the_pairing
 from ._input.batch import Batch
 from ._input.matrix import nested_names, split_columns
@@ -52,12 +52,13 @@ class CDFBandEstimator(TransformerMixin, BaseEstimator, Unpickled):
         "auto" is the mixture for the betting oracle, and the union for any other.
     support : (low, high), default=None
         A promise that all values lie in this closed range. Either end may be infinite.
-    reference : continuous scipy.stats distribution, default=None
-        A guess, made before seeing the data, of where values lie (in seconds, for times).
-        A wrong guess costs width, never validity.
+    reference : continuous scipy.stats distribution, 1-D array-like or Band, default=None
+        A guess, made before seeing the data, of where values lie: a distribution (in seconds, for
+        times), or rows from before the first that is counted. A wrong guess costs width, never
+        validity. A pickle keeps only a sketch of such rows.
     atoms : list, mapping or discrete scipy.stats distribution, default=None
-        Known jumps. A list or a distribution shares half the budget. A mapping gives each
-        value's share, and these sum to at most 1.
+        Known jumps, or thresholds of special interest. A list or a distribution shares half the
+        budget. A mapping gives each value's share, and these sum to at most 1.
     max_weight : float, default=None
         A bound on the weights, at least 1 and known in advance. It also promises that they
         were not clipped, and that on every row the logger could have taken any action that the
@@ -271,7 +272,7 @@ class CDFBandEstimator(TransformerMixin, BaseEstimator, Unpickled):
 
     def _grown(self, X: Any, sample_weight: Any, count: Any, reset: bool) -> "CDFBandEstimator":
         """Return a copy that has taken a batch. This estimator is not touched."""
-        settings = read_settings({name: getattr(self, name) for name in DEFAULTS})
+        settings = read_settings(self._params(reuse=not reset))
         table, parts = split_columns(X)
         rows = len(parts[0])
         grown = type(self).__new__(type(self))
@@ -303,6 +304,14 @@ class CDFBandEstimator(TransformerMixin, BaseEstimator, Unpickled):
             grown.n_samples_seen_ = round(grown._columns[0].tally.rows)
         return grown
 
+    def _params(self, reuse: bool) -> dict[str, Any]:
+        """Return the parameters, with a sample's sketch in its place if `reuse` and one is made."""
+        params = {name: getattr(self, name) for name in DEFAULTS}
+        earlier = reuse and self._columns[0].settings.earlier
+        if earlier and earlier.came_from(self.reference):
+            params["reference"] = earlier
+        return params
+
     def _check_names(self, table: Any, reset: bool) -> None:
         validate_data(self, table, reset=reset, skip_check_array=True)
         names = nested_names(table)
@@ -326,6 +335,8 @@ class CDFBandEstimator(TransformerMixin, BaseEstimator, Unpickled):
         # All columns share their weights.
         first = self._columns[0]
         warn_of_weights(doubt_weights(first.tally, first.settings.nodes)[0], "these rows")
+        for column in self._columns:
+            doubt_the_reference(column.settings, column.echoes)
 
     def _check_mergeable(self, other: Any) -> None:
         if not isinstance(other, CDFBandEstimator):
@@ -352,8 +363,9 @@ class CDFBandEstimator(TransformerMixin, BaseEstimator, Unpickled):
 
     def __getstate__(self) -> dict[str, Any]:
         attributes = dict(vars(self))
-        params = {name: attributes.pop(name) for name in DEFAULTS}
         columns = attributes.pop("_columns", None)
+        params = self._params(reuse=columns is not None)
+        attributes = {name: value for name, value in attributes.items() if name not in params}
         # scikit-learn keeps routing requests in an object of a private class.
         routing = attributes.pop("_metadata_request", None) and self.get_metadata_routing()
         routed = [found[1] for name in dir(type(self)) if (found := _REQUEST.fullmatch(name))]

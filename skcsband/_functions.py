@@ -3,6 +3,7 @@
 from typing import Any
 
 from ._inference.band import band_of
+from ._inference.doubts import doubt_the_reference
 from ._inference.histogram import band_of_histogram
 from ._input.arrays import doubt_the_pairing
 from ._input.histograms import read_histogram
@@ -43,7 +44,9 @@ def cdf_band(x: Any, sample_weight: Any = None, *, count: Any = None, **params: 
     if not batch.rows:
         raise ValueError(f"There are no rows in {describe(name)}; a band needs at least one.")
     doubt_the_pairing(x, sample_weight=sample_weight, count=count)
-    return band_of(Column.empty(settings, name).add(batch))
+    column = Column.empty(settings, name).add(batch)
+    doubt_the_reference(settings, column.echoes)
+    return band_of(column)
 
 
 def histogram_band(

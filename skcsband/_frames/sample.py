@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from .._inference.band import band_of
+from .._inference.doubts import doubt_the_reference
 from .._input.batch import Batch
 from .._input.labels import doubt_the_keys
 from .._input.names import describe
@@ -63,6 +64,8 @@ class Sample:
         self.keys, self.positions = split(read_keys(data, by, reserved))
         if not partial:
             doubt_the_keys(self.keys)
+            if settings.earlier:
+                doubt_the_reference(settings, settings.earlier.echoes(self.batch))
 
     def columns(self) -> Iterator[Column]:
         """Summarise each group."""

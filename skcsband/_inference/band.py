@@ -7,7 +7,6 @@ import numpy as np
 from .._input.names import describe
 from .._input.warn import warn
 from .._input.weights import warn_of_weights
-from .._methods.bets import Bets
 from .._methods.mixture import Mixture
 from .._methods.pool import Pool
 from .._methods.sides import Method, Steps, both_sides, on_levels, trivial
@@ -17,7 +16,6 @@ from .._results.curves import Curves
 from .._results.steps import StepCDF
 from .._summary.bounded import line_weights
 from .._summary.column import Column
-from ..oracles import Betting
 from .doubts import doubt_weights
 
 _KEPT: WeakKeyDictionary[Column, tuple[Band, str | None]] = WeakKeyDictionary()
@@ -83,13 +81,12 @@ def _wrap(column: Column, steps: Steps) -> Band:
 
 def _method(column: Column, unknown: float) -> Method:
     settings = column.settings
-    if settings.method == "union" or not isinstance(settings.oracle, Betting):
+    if settings.bets is None:
         return Union(settings.oracle)
-    bets = Bets.of(settings.oracle, settings.max_weight)
     missing = column.missing.histogram * (not column.omits)
     # A row of unknown weight may have lost the most that a bet under max_weight can lose.
     missing[-1] += unknown
-    return Mixture(bets, settings.nodes, missing)
+    return Mixture(settings.bets, settings.nodes, missing)
 
 
 @np.errstate(under="ignore")

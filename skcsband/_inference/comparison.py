@@ -22,7 +22,7 @@ from .._summary.arms import MISSING, ROWS, UNITS, Arms
 from .._summary.column import Column
 from .._typing import Floats
 from .band import build, trivial_band
-from .doubts import FALSE_ALARM
+from .doubts import FALSE_ALARM, doubt_the_reference
 
 #: Each arm's band has this share of alpha beside the direct wealth, whose directions take the rest.
 BAND = (1 - 2 * DIRECTION) / 2
@@ -34,6 +34,7 @@ _KNOTS = 500
 def compare_arms(arms: Arms, tolerance: float | None, where: str = "") -> Comparison:
     """Compare the arms, and warn if their propensities are in doubt. `where` names the rows."""
     settings, axis = arms.settings, arms.axis
+    doubt_the_reference(settings, sum(c.echoes for c in arms.columns[: 1 if arms.weighted else 2]))
     direct = settings.method == "mixture"
     level = settings.at_level(settings.alpha * (BAND if direct else 1 / 2))
     # An arm without values takes the other's type, which may decide its support.

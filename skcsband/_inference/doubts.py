@@ -1,8 +1,13 @@
 """What the rows show to be wrong with the way that they were given."""
 
+import numpy as np
+
 from .._input.batch import Batch
+from .._input.warn import warn
 from .._input.weights import warn_of_weights
+from .._settings.parameters import Settings
 from .._summary.tally import Tally
+from .._typing import Floats
 from ..oracles._nodes import Nodes
 
 #: Genuine weights are refuted with at most this probability, however often they are tested.
@@ -44,3 +49,14 @@ def doubt_alarm(tally: Tally, batch: Batch, nodes: Nodes, what: str) -> Tally:
         doubt_weights(tally, nodes, outcome="the alarm's events prove nothing")[0], what
     )
     return tally
+
+
+def doubt_the_reference(settings: Settings, echoes: Floats | float) -> None:
+    """Warn if the rows that have these `echoes` are evidently the earlier sample itself."""
+    earlier = settings.earlier
+    if earlier and earlier.is_echoed(np.broadcast_to(echoes, earlier.marks.shape)):
+        warn(
+            "reference seems to hold the very rows that are being fitted, which voids the "
+            "guarantee. It must come from rows before the first one that is counted.",
+            UserWarning,
+        )

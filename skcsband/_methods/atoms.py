@@ -1,11 +1,14 @@
 """Known jumps: values that hold a share of the error budget of their own."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .._typing import Floats
+
+_MOST_POINTS = 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,7 +18,7 @@ class ListedAtoms:
     values: Floats
     shares: Floats
 
-    @property
+    @cached_property
     def total(self) -> float:
         return min(float(self.shares.sum()), 1.0)
 
@@ -25,6 +28,10 @@ class ListedAtoms:
             return np.zeros(x.shape)
         nearest = np.minimum(np.searchsorted(self.values, x), len(self.values) - 1)
         return np.where(self.values[nearest] == x, self.shares[nearest], 0.0)
+
+    def around(self, x: Floats) -> Floats:
+        """Return the atoms that are worth a knot, for rows at `x`."""
+        return self.values
 
 
 class LatticeAtoms:
@@ -53,6 +60,17 @@ class LatticeAtoms:
             mass = self._law.pmf(points)
         shares[on_lattice] = self.total * np.fmax(mass, 0.0)
         return shares
+
+    def around(self, x: Floats) -> Floats:
+        """Return the atoms that are worth a knot: those near the rows at `x`, or between them."""
+        steps = np.rint(x[np.abs(x) < 2.0**50] - self.origin)
+        steps = np.unique(np.append(steps, 0.0))
+        if len(steps) * 33 <= _MOST_POINTS:
+            steps = np.unique(steps[:, None] + np.arange(-16, 17))
+        elif steps[-1] - steps[0] <= _MOST_POINTS:
+            steps = np.arange(steps[0] - 16, steps[-1] + 17)
+        points = steps + self.origin
+        return points[self.at(points) > 0]
 
     @np.errstate(all="ignore")
     def profile(self) -> Floats:

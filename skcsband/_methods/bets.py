@@ -1,6 +1,7 @@
 """The mixture's bets, and what each has won at every knot."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -33,7 +34,16 @@ class Bets:
         prior = np.broadcast_to(prior, up.shape)[solvent]
         return cls(up[solvent], down[solvent], prior / prior.sum())
 
-    @property
+    @cached_property
+    def log_prior(self) -> Floats:
+        return np.log(self.prior)
+
+    @cached_property
+    def risks_losses(self) -> bool:
+        """Whether any bet is staked against the rows above the threshold."""
+        return bool(self.down.any())
+
+    @cached_property
     def slopes(self) -> Floats:
         """The ``c`` for which a factor's conditional mean is ``(1 - down) * (1 + c * mean)``."""
         return (self.up + self.down) / (1 - self.down)
@@ -46,7 +56,7 @@ class Bets:
     @np.errstate(under="ignore")
     def gains(self, weights: Floats) -> Floats:
         """Return each bet's log factor on a row at or below the threshold, for each weight."""
-        return np.log1p(np.outer(self.up, weights))
+        return np.log1p(self.up[:, None] * weights)
 
 
 def weight_histograms(pool: Pool, nodes: Nodes, stops: Ints) -> tuple[Floats, Floats]:

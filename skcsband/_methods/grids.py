@@ -7,6 +7,7 @@ import numpy as np
 
 from .._typing import Floats, Ints
 from .laws import Reference, Uniform
+from .sketch import Sketch
 
 _LOG_2 = np.log(2)
 
@@ -27,7 +28,7 @@ def on_real_line(first: Floats, last: Floats) -> tuple[Floats, Floats]:
 
 @np.errstate(under="ignore")
 def on_quantiles(
-    law: Reference | Uniform, sign: int, first: Floats, last: Floats
+    law: Reference | Sketch | Uniform, sign: int, first: Floats, last: Floats
 ) -> tuple[Floats, Floats]:
     """Return a quantile ``k / 2**d`` of `law` near each ``[first, last]``, and its log share."""
     low, high = (

@@ -5,6 +5,7 @@ error can make them depend on the rows' order.
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -18,6 +19,7 @@ _GAP_BUDGET = 512
 _FEW_BUCKETS = 1024
 # With no more values than this, every one is treated as a tie.
 _FEW = 128
+_LOWEST = np.array([-np.inf])
 _CHUNK = 1 << 16
 _MOST_LISTED = 1 << 17
 
@@ -25,20 +27,32 @@ _MOST_LISTED = 1 << 17
 @np.errstate(over="ignore", under="ignore", invalid="ignore")
 def choose_knots(pool: Pool, prior: Prior, sign: int, at_least: int) -> Floats:
     """Return increasing knots that start at ``-inf`` and stop short of ``+inf``."""
-    values = np.unique(pool.high[_even_ranks(pool, at_least)])
+    entries = _even_ranks(pool, at_least)
+    values = distinct(pool.high[entries])
     values = values[values < np.inf]
-    parts = [np.array([-np.inf]), sign * prior.ends, np.nextafter(sign * prior.ends, np.inf)]
+    # The next double closes a cell that holds a point alone, so the point is seen at its value.
+    named = prior.named(values, sign)
+    parts = [_LOWEST, named, np.nextafter(named, np.inf)]
     if len(values):
-        gaps = np.diff(values, append=values[-1] + _reach(values))
-        marked = _heavy_ties(pool, values) | _wide(gaps) | (prior.point_masses(values, sign) > 0)
-        marked[-1] = True
-        marked |= len(values) <= _FEW
-        depth = max(2, _GAP_BUDGET // marked.sum())
-        # The next double closes a cell that holds a tie alone, so the tie is seen at its value.
-        parts += [values, np.nextafter(values[marked], np.inf)]
-        parts.append((values[marked] + gaps[marked] * _FRACTIONS[:depth, None]).ravel())
+        gaps = np.concatenate([values[1:], [values[-1] + _reach(values)]]) - values
+        points = values
+        if len(values) > _FEW:
+            marked = _wide(gaps)
+            if pool.count is not None or _any_tied(pool, entries):
+                marked |= _heavy_ties(pool, values)
+            marked[-1] = True
+            points, gaps = values[marked], gaps[marked]
+        inside = points + gaps * _FRACTIONS[: max(2, _GAP_BUDGET // len(points)), None]
+        parts += [values, np.nextafter(points, np.inf), inside.ravel()]
     knots = np.concatenate(parts)
-    return np.unique(knots[knots < np.inf])
+    return distinct(np.sort(knots[knots < np.inf], kind="stable"))
+
+
+def distinct(ordered: Floats) -> Floats:
+    """Return the distinct values of a sorted array."""
+    first = np.ones(len(ordered), dtype=bool)
+    np.not_equal(ordered[1:], ordered[:-1], out=first[1:])
+    return ordered[first]
 
 
 def _even_ranks(pool: Pool, at_least: int) -> Ints:
@@ -48,7 +62,7 @@ def _even_ranks(pool: Pool, at_least: int) -> Ints:
     # Lines get the knots of the rows that they stand for, unless those are far too many to list.
     if len(pool) <= count and (rows <= count or not pool.exact or count > _MOST_LISTED):
         return np.arange(len(pool))
-    shares = np.sin(np.linspace(0, np.pi / 2, count)) ** 2
+    shares = _even_shares(count)
     if pool.exact and pool.weight is not None:
         # A row counts for its weight and for itself, unless it has no weight at all.
         ranks = np.empty(len(pool))
@@ -67,12 +81,23 @@ def _even_ranks(pool: Pool, at_least: int) -> Ints:
     return np.minimum(np.searchsorted(ranks, np.maximum(shares * ranks[-1], 1e-300)), len(pool) - 1)
 
 
+@lru_cache(maxsize=4)
+def _even_shares(count: int) -> Floats:
+    return np.sin(np.linspace(0, np.pi / 2, count)) ** 2
+
+
+def _any_tied(pool: Pool, entries: Ints) -> bool:
+    """Tell whether any of some entries has the value of a neighbour, which spares two searches."""
+    firsts = np.concatenate([entries[entries > 0] - 1, entries[entries < len(pool) - 1]])
+    return bool((pool.high[firsts] == pool.high[firsts + 1]).any())
+
+
 def _heavy_ties(pool: Pool, values: Floats) -> np.ndarray:
     """Mark the values that hold at least half of the rows since the knot before."""
-    stops = np.searchsorted(pool.high, values, side="right")
+    stops = pool.high.searchsorted(values, side="right")
     through = pool.rows_before(stops)
     # A bucket that spans several values is no tie, unless it is one of few.
-    tied = through - pool.rows_before(np.searchsorted(pool.high, values))
+    tied = through - pool.rows_before(pool.high.searchsorted(values))
     whole = (pool.low[stops - 1] == values) | (len(pool) <= _FEW_BUCKETS)
     return whole & (tied > 1) & (2 * tied >= np.diff(through, prepend=0))
 

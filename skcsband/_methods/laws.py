@@ -12,8 +12,8 @@ from .._typing import Floats
 class Law(Protocol):
     """A probability measure on the real line."""
 
-    def mass(self, a: Floats, b: Floats) -> Floats:
-        """Return the mass of each interval from `a` to `b`, where ``a <= b``."""
+    def cells(self, edges: Floats) -> Floats:
+        """Return the mass between neighbouring `edges`, which do not decrease along rows."""
 
     def cdf(self, x: Floats) -> Floats:
         """Return the mass at or below each `x`, to within 1e-13."""
@@ -30,8 +30,27 @@ class ScaleFree:
     high: float = np.inf
 
     def mass(self, a: Floats, b: Floats) -> Floats:
+        """Return the mass of each interval from `a` to `b`, to full relative precision."""
         a, b = np.clip(a, self.low, self.high), np.clip(b, self.low, self.high)
         return self._unconditioned(a, b) / self._total
+
+    @np.errstate(all="ignore")
+    def cells(self, edges: Floats) -> Floats:
+        """Do as `mass` does, with one logarithm and one arctangent an edge."""
+        x = edges if self._total == 1 else edges.clip(self.low, self.high)
+        cdf = _scale_free_cdf(x)
+        mass = cdf[..., 1:] - cdf[..., :-1]
+        mass -= 1e-15
+        # Where that is mostly rounding, the smaller of the ends' densities does better. The density
+        # falls away from 0 on both sides, so it is a lower bound too.
+        narrow = np.flatnonzero((mass < 1e-10) & (x[..., 1:] > x[..., :-1]))
+        if len(narrow):
+            ends = x.take(narrow + narrow // mass.shape[-1] + np.array([[0], [1]]))
+            thin = np.abs(ends) * ((np.log2(np.abs(ends)) - 2) ** 2 + 64) / _shares(ends)
+            box = (ends[1] - ends[0]) / np.abs(thin).max(axis=0) * (8 / np.log(2))
+            mass.put(narrow, np.fmax(mass.take(narrow), box))
+        np.maximum(mass, 0.0, out=mass)
+        return mass if self._total == 1 else mass / self._total
 
     def cdf(self, x: Floats) -> Floats:
         if self._total < 0.01:
@@ -41,6 +60,8 @@ class ScaleFree:
 
     @cached_property
     def _total(self) -> float:
+        if self.low == -np.inf and self.high == np.inf:
+            return 1.0
         return float(self._unconditioned(np.array([self.low]), np.array([self.high]))[0])
 
     def _unconditioned(self, a: Floats, b: Floats) -> Floats:
@@ -54,8 +75,20 @@ class ScaleFree:
 
 @np.errstate(all="ignore")
 def _scale_free_cdf(x: Floats) -> Floats:
-    within = np.arctan(np.log2(np.abs(x)) / 8 - 0.25) / np.pi + 0.5
-    return 0.25 + within * np.where(x > 0, 0.75, -0.25)
+    """Return the CDF less its value at 0."""
+    z = np.log2(np.abs(x))
+    z *= 1 / 8
+    z -= 1 / 4
+    np.arctan(z, out=z)
+    z += np.pi / 2
+    z *= _shares(x)
+    return z
+
+
+def _shares(x: Floats) -> Floats | float:
+    """Return the signed share of each value's side of 0, over pi."""
+    positive = x > 0
+    return 0.75 / np.pi if positive.all() else (positive - 0.25) / np.pi
 
 
 @np.errstate(all="ignore")
@@ -83,6 +116,9 @@ class Uniform:
     def mass(self, a: Floats, b: Floats) -> Floats:
         a, b = (np.clip(end, self.low, self.high) * self._shrink for end in (a, b))
         return (b - a) / (self.high * self._shrink - self.low * self._shrink)
+
+    def cells(self, edges: Floats) -> Floats:
+        return self.mass(edges[..., :-1], edges[..., 1:])
 
     def cdf(self, x: Floats) -> Floats:
         return self.mass(np.array(self.low), x)
@@ -144,6 +180,12 @@ class Reference:
             box = np.nan_to_num(0.99 * density * (b - a)[narrow], posinf=0.0)
             mass[narrow] = np.minimum(box, (difference + doubt)[narrow])
         return np.fmax(mass, 0.0)
+
+    def cells(self, edges: Floats) -> Floats:
+        a, b = edges[..., :-1], edges[..., 1:]
+        masses, held = np.zeros(a.shape), a < b
+        masses[held] = self.mass(a[held], b[held])
+        return masses
 
     @np.errstate(all="ignore")
     def cdf(self, x: Floats) -> Floats:

@@ -1,22 +1,27 @@
 """The default method: one wealth, averaged over bets and thresholds."""
 
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
 from .._typing import Floats, Ints
-from ..oracles._betting import best_alone, break_even
+from ..oracles._betting import best_alone
 from ..oracles._nodes import Nodes
+from ..oracles._roots import ROUND_DOWN
 from .bets import Bets, weight_histograms
 from .knots import choose_knots
 from .pool import Pool
 from .prior import Prior
 
 _KNOTS = 4000
-_BLOCK = 1024
-_PROBES = 32
+_LONGEST_BLOCK = 1200
+_PROBES = 24
 # A bet is skipped in a block if it holds less than exp(-this) of the best one's wealth.
-_NEGLIGIBLE = 6.0
+_NEGLIGIBLE = 5.0
+#: One Newton step is enough from a wealth that is within this factor of the level.
+_NEAR = 2.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,40 +45,120 @@ class Mixture:
         log_mass = np.log(prior.cell_masses(knots, sign))
         # Every threshold in a cell has at least the rows of its left knot at or below it, and
         # a bucket counts only once it is whole. The wealth rises with each such row.
-        stops = np.append(np.searchsorted(pool.high, knots[:-1], side="right"), len(pool))
+        stops = pool.high.searchsorted(knots, side="right")
+        stops[-1] = len(pool)
         weights, counts = weight_histograms(pool, self.nodes, stops)
 
-        bets, slopes = self.bets, self.bets.slopes
-        losses = bets.losses(weights)
         # The log wealth is `start + swing @ counts`: every row begins above the threshold.
-        swing = bets.gains(weights) - losses
-        start = np.log(bets.prior) + log_budget + losses @ counts[-1] - t * np.log1p(-bets.down)
-        start += bets.losses(self.nodes.points) @ self.missing
+        bets, slopes = self.bets, self.bets.slopes
+        start, swing = np.zeros(len(slopes)), bets.gains(weights)
+        if bets.risks_losses:
+            losses = bets.losses(weights)
+            start += losses @ counts[-1] + bets.losses(self.nodes.points) @ self.missing
+            start -= t * np.log1p(-bets.down)
+            swing -= losses
+        # The bets that could not have won much at any threshold are dropped, but for the boldest.
+        most = start + swing @ counts[-1]
+        able = most >= min(most.max(), 1.0)
+        start, swing, slopes = (
+            (start + bets.log_prior + log_budget)[able],
+            swing[able],
+            slopes[able],
+        )
 
-        bounds = np.zeros(len(log_mass))
+        cuts, probes = _blocks(len(log_mass))
+        rough = _rough(t, swing, counts, log_mass, probes)
+        rough += start[:, None]
+        contenders = _contenders(t, slopes, rough).reshape(len(slopes), -1, _PROBES)
+
+        bounds = np.empty(len(log_mass))
         carried = np.full(len(start), -np.inf)
-        for first in range(0, len(bounds), _BLOCK):
-            block = slice(first, min(first + _BLOCK, len(bounds)))
-            probes = np.linspace(first, block.stop - 1, _PROBES).astype(int)
-            mass = np.logaddexp.reduce(log_mass[block]) - np.log(block.stop - first)
-            rough = swing @ counts[probes].T + np.clip(log_mass[probes], mass - 40, None)
-            live = _contenders(t, slopes, rough + start[:, None])
-            terms = swing[live] @ counts[block].T + log_mass[block]
-            terms[:, 0] = np.logaddexp(terms[:, 0], carried[live])
-            # A bet that sat out a block lacks that block's cells, which only lowers its sum.
-            log_wealth = np.logaddexp.accumulate(terms, axis=1)
-            carried[live] = log_wealth[:, -1]
-            bounds[block] = break_even(t, slopes[live], log_wealth + start[live, None])
+        for i, (first, stop) in enumerate(pairwise(cuts)):
+            live = np.flatnonzero(contenders[:, i].any(axis=1))
+            terms = np.dot(swing[live], counts[first:stop].T)
+            terms += log_mass[first:stop]
+            terms += start[live, None]
+            np.logaddexp(terms[:, 0], carried[live], out=terms[:, 0])
+            log_stakes = _running_log_sum(terms)
+            # A bet that sat out a block keeps one earlier cell at least, which only lowers its sum.
+            carried = np.maximum(carried, rough[:, (i + 1) * _PROBES - 1])
+            carried[live] = log_stakes[:, -1]
+            bounds[first:stop] = _solve(t, slopes[live], log_stakes)
         # A cell may be used from its last threshold on.
         return np.nextafter(knots[1:], -np.inf), bounds
 
 
-def _contenders(t: int, slopes: Floats, log_stakes: Floats) -> Ints:
-    """Return the bets that hold a fair part of the wealth near the bound, in any column."""
-    bound = np.clip(best_alone(t, slopes, log_stakes), 0.0, 1.0)
+@lru_cache(maxsize=256)
+def _blocks(cells: int) -> tuple[list[int], Ints]:
+    """Return where blocks of cells start and end, and some cells across each.
+
+    The tails get short blocks of their own, as the best bets change fastest there.
+    """
+    tail = 0 if cells < 600 else cells // 12
+    middle = np.linspace(tail, cells - tail, 1 - (2 * tail - cells) // _LONGEST_BLOCK).astype(int)
+    cuts = np.unique([0, *middle, cells])
+    return cuts.tolist(), np.linspace(cuts[:-1], cuts[1:] - 1, _PROBES, axis=1).astype(int).ravel()
+
+
+def _rough(t: int, swing: Floats, counts: Floats, log_mass: Floats, probes: Ints) -> Floats:
+    """Bound each bet's sum at the probes from below, by one of its largest terms so far."""
+    # A heavy cell, such as a tie's, can hold most of the wealth far beyond itself.
+    lead = np.maximum.accumulate(log_mass + counts[:-1].sum(axis=1) * np.log1p(6 / np.sqrt(t)))
+    own, heavy = (
+        np.dot(swing, counts[cells].T) + log_mass[cells]
+        for cells in (probes, lead.searchsorted(lead[probes]))
+    )
+    return np.maximum.accumulate(np.maximum(own, heavy), axis=1)
+
+
+def _contenders(t: int, slopes: Floats, log_stakes: Floats) -> np.ndarray:
+    """Mark the bets that hold a fair part of the wealth near the bound, in each column."""
+    bound = np.minimum(np.maximum(best_alone(t, slopes, log_stakes), 0.0), 1.0)
     log_terms = log_stakes - t * np.log1p(slopes[:, None] * bound)
-    close = log_terms >= log_terms.max(axis=0) - _NEGLIGIBLE
     # Where nothing is rejected yet, only the richest bet is near to doing so.
-    close[:, bound == 0] = False
-    close[log_terms.argmax(axis=0)] = True
-    return np.flatnonzero(close.any(axis=1))
+    close = (log_terms >= log_terms.max(axis=0) - _NEGLIGIBLE) & (bound > 0)
+    close[log_terms.argmax(axis=0), np.arange(len(bound))] = True
+    return close
+
+
+def _running_log_sum(terms: Floats) -> Floats:
+    """Return ``logaddexp.accumulate`` along rows, by plain sums where their range allows."""
+    top = terms.max(axis=1, keepdims=True) - 680
+    if top.min() == -np.inf:
+        return np.logaddexp.accumulate(terms, axis=1)
+    sums = terms - top
+    np.exp(np.maximum(sums, -700.0, out=sums), out=sums)
+    sums.cumsum(axis=1, out=sums)
+    # The floor tells only in sums this small, and the columns that hold any are summed again.
+    early = np.count_nonzero(sums.min(axis=0) < 1e-280)
+    np.log(sums, out=sums)
+    sums += top
+    if 64 < early < 0.8 * terms.shape[1]:
+        sums[:, :early] = _running_log_sum(terms[:, :early])
+    elif early:
+        sums[:, :early] = np.logaddexp.accumulate(terms[:, :early], axis=1)
+    return sums
+
+
+def _solve(t: int, slopes: Floats, log_stakes: Floats) -> Floats:
+    """Do as `break_even` does, but with one Newton step wherever that is enough."""
+    q = np.minimum(np.maximum(best_alone(t, slopes, log_stakes), 0.0), 1.0)
+    roots, columns = q, None
+    for _ in range(3):
+        growth = slopes[:, None] * q
+        shares = np.log1p(growth)
+        shares *= -t
+        shares += log_stakes
+        # As in `climb`, neither limit can carry a step past the root.
+        np.exp(shares.clip(-100.0, 100.0, out=shares), out=shares)
+        total = shares.sum(axis=0)
+        growth += 1
+        shares /= growth
+        q = np.minimum(q + np.maximum(np.log(total) * total / (t * (slopes @ shares)), 0.0), 1.0)
+        roots[slice(None) if columns is None else columns] = q
+        far = (total > _NEAR).nonzero()[0]
+        if not len(far):
+            break
+        columns = far if columns is None else columns[far]
+        q, log_stakes = q[far], log_stakes[:, far]
+    return roots * ROUND_DOWN

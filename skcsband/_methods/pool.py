@@ -42,7 +42,7 @@ class Pool:
 
     def mirror(self) -> "Pool":
         """Return the pool of ``-X``."""
-        low = -self.high[::-1]
+        low: Any = _Mirrored(self.high) if self.exact and len(self) > _CHUNK else -self.high[::-1]
         high = low if self.exact else -self.low[::-1]
         return Pool(low, high, _flip(self.count), _flip(self.weight), _flip(self.sums))
 
@@ -81,6 +81,23 @@ class Pool:
                 shape=(len(cuts) - 1, unit.size),
             ).toarray()
         return np.cumsum(sums[:-1], axis=0, out=sums[:-1])
+
+
+class _Mirrored:
+    """``-values[::-1]``, for the methods' few look-ups, which are not worth a copy of every row."""
+
+    def __init__(self, values: Floats) -> None:
+        self._values = values
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __getitem__(self, positions: Ints) -> Floats:
+        return -self._values[::-1][positions]
+
+    def searchsorted(self, points: Floats, side: str = "left", sorter: None = None) -> Ints:
+        others = self._values.searchsorted(-points[::-1], "right" if side == "left" else "left")
+        return len(self) - others[::-1]
 
 
 def _flip(part: Any) -> Any:

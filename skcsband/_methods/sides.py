@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from .._typing import Floats
+from .knots import distinct
 from .pool import Pool
 from .prior import Prior
 
@@ -63,11 +64,11 @@ def assemble(
     rises, floor = _staircase(*lower, support[1], blur)
     falls, above = _staircase(*mirrored, -support[0], blur)
     # A lower bound on P(X >= x) is an upper bound on the CDF strictly below x.
-    edges = np.unique(np.concatenate([[-np.inf], rises, -falls])) + 0.0
+    edges = distinct(np.sort(np.concatenate([[-np.inf], rises, -falls[::-1]]), kind="stable")) + 0.0
     return Steps(
         edges,
-        floor[np.searchsorted(rises, edges, side="right")],
-        1 - above[np.searchsorted(falls, -edges, side="left")],
+        floor[rises.searchsorted(edges, side="right")],
+        1 - above[falls.searchsorted(-edges[::-1], side="left")[::-1]],
     )
 
 
@@ -75,11 +76,12 @@ def assemble(
 def _staircase(points: Floats, bounds: Floats, end: float, blur: float) -> tuple[Floats, Floats]:
     """Return where a side rises, and its heights: 0 at first, then one after each rise."""
     inside = points < end
-    points = np.append(points[inside], end)
     heights = np.maximum.accumulate(np.concatenate([[0.0], bounds[inside], [1.0]]))
-    rising = np.diff(heights) > 0
-    points = points[rising]
-    # From `blur` on, a value may share its double with larger ones: only the next is sure.
-    shared = (np.abs(points) >= blur) & np.isfinite(points)
-    points[shared] = np.nextafter(points[shared], np.inf)
-    return points, np.append(0.0, heights[1:][rising])
+    rising = np.ones(len(heights), dtype=bool)
+    np.greater(heights[1:], heights[:-1], out=rising[1:])
+    points = np.concatenate([points[inside], [end]])[rising[1:]]
+    if blur < np.inf:
+        # From `blur` on, a value may share its double with larger ones: only the next is sure.
+        shared = (np.abs(points) >= blur) & np.isfinite(points)
+        points[shared] = np.nextafter(points[shared], np.inf)
+    return points, heights[rising]

@@ -8,8 +8,10 @@ from .._typing import Floats
 from ..oracles import Oracle
 from .grids import on_quantiles, on_real_line
 from .knots import choose_knots
+from .laws import Reference, Uniform
 from .pool import Pool
 from .prior import Prior
+from .sketch import Sketch
 
 _KNOTS = 2500
 _BLOCK = 4096
@@ -28,11 +30,11 @@ class Union:
     ) -> tuple[Floats, Floats]:
         """Return thresholds, and a lower bound on the CDF at each."""
         knots = choose_knots(pool, prior, sign, _KNOTS)
-        points, log_shares = _grid_points(pool, knots, prior, sign)
-        points = np.append(points, knots)
-        log_shares = np.append(
-            log_shares + np.log(prior.remainder), np.log(prior.point_masses(knots, sign))
-        )
+        parts = [(knots, np.log(prior.point_masses(knots, sign)))]
+        for share, law in prior.grids:
+            points, log_shares = _grid_points(pool, knots, law, sign)
+            parts.append((points, log_shares + np.log(share)))
+        points, log_shares = np.hstack(parts[::-1])
         usable = (log_shares > -np.inf) & _between_buckets(pool, points)
         order = np.flatnonzero(usable)[np.argsort(points[usable], kind="stable")]
         points, log_deltas = points[order], log_shares[order] + log_budget
@@ -47,7 +49,9 @@ class Union:
 
 
 @np.errstate(under="ignore", over="ignore")
-def _grid_points(pool: Pool, knots: Floats, prior: Prior, sign: int) -> tuple[Floats, Floats]:
+def _grid_points(
+    pool: Pool, knots: Floats, law: Reference | Sketch | Uniform | None, sign: int
+) -> tuple[Floats, Floats]:
     """Return the cheapest grid point from each knot to the next, and the log of its share.
 
     Any other point there costs more, and has at most one cell's rows more below it.
@@ -55,10 +59,10 @@ def _grid_points(pool: Pool, knots: Floats, prior: Prior, sign: int) -> tuple[Fl
     edges = knots if pool.exact else np.concatenate([knots, pool.low, pool.high])
     edges = np.unique(np.clip(edges, -_LARGEST, _LARGEST))
     first, last = edges[:-1], np.nextafter(edges[1:], -np.inf)
-    if prior.knowledge is None:
+    if law is None:
         points, log_shares = on_real_line(first, last)
     else:
-        points, log_shares = on_quantiles(prior.knowledge, sign, first, last)
+        points, log_shares = on_quantiles(law, sign, first, last)
     usable = ~np.isnan(points) & _between_buckets(pool, points)
     points, log_shares = points[usable], log_shares[usable]
     cells = np.searchsorted(knots, points, side="right")

@@ -16,7 +16,7 @@ def disagreement(one: Settings, other: Settings) -> str | None:
     """Describe the first parameter whose meaning differs, if any does."""
     for name, ours in one.params.items():
         theirs = other.params[name]
-        if is_law(ours) and (ours is theirs or _same(spell(ours) or 0, spell(theirs))):
+        if ours is theirs or (is_law(ours) and _same(spell(ours) or 0, spell(theirs))):
             continue
         if not _same(_meaning(one, name), _meaning(other, name)):
             return f"{name} is {_show(ours)} and {_show(theirs)}"
@@ -30,6 +30,8 @@ def _meaning(settings: Settings, name: str) -> Any:
         return [type(settings.oracle).__qualname__, settings.oracle.get_params(deep=False)]
     if name == "support":
         return prior.support
+    if name == "reference" and settings.earlier:
+        return settings.earlier.dump()["law"]
     if name == "reference":
         return prior.reference and [prior.reference.point(_LEVELS, sign) for sign in (1, -1)]
     if name != "atoms":

@@ -13,10 +13,12 @@ from scipy import sparse
 from .. import oracles
 from .._input.axis import Axis
 from .._methods.atoms import ListedAtoms
+from .._methods.bets import Bets
 from .._methods.prior import Prior
 from .._typing import Featurizer
 from ..oracles._base import require_between
 from ..oracles._nodes import BinaryNodes
+from .earlier import Earlier, is_sample
 from .recipes import is_law
 from .thresholds import read_prior
 
@@ -58,7 +60,8 @@ _ORACLES: dict[str, Any] = {
 class Settings:
     """Everything that is fixed before the first row.
 
-    `params` is a private copy of what the user gave. `axis` is that of `support` and `atoms`.
+    `params` is a private copy of what the user gave. `axis` is that of `support`, `reference` and
+    `atoms`.
     """
 
     params: dict[str, Any]
@@ -75,6 +78,19 @@ class Settings:
     def nodes(self) -> BinaryNodes:
         """The nodes on which betting keeps weights."""
         return BinaryNodes(self.max_weight)
+
+    @cached_property
+    def bets(self) -> Bets | None:
+        """The mixture's bets, or None under the union."""
+        if self.method == "mixture" and isinstance(self.oracle, oracles.Betting):
+            return Bets.of(self.oracle, self.max_weight)
+        return None
+
+    @property
+    def earlier(self) -> Earlier | None:
+        """What is kept of the earlier sample, if the reference is one."""
+        reference = self.params["reference"]
+        return reference if isinstance(reference, Earlier) else None
 
     @property
     def featurize(self) -> Featurizer:
@@ -110,6 +126,8 @@ def read_settings(given: Mapping[str, Any]) -> Settings:
     for name in ("oracle", "support", "atoms"):
         if not is_law(params[name]):
             params[name] = _copy(name, params[name])
+    if is_sample(params["reference"]):
+        params["reference"] = Earlier.of(params["reference"])
     oracle = _read_oracle(params["oracle"])
     method = _read_method(params["method"], oracle)
     prior, axis = read_prior(params["support"], params["reference"], params["atoms"])

@@ -14,6 +14,7 @@ from .._methods.atoms import NO_ATOMS, LatticeAtoms, ListedAtoms
 from .._methods.laws import Reference
 from .._methods.prior import Prior
 from .._typing import Floats
+from .earlier import Earlier
 from .recipes import mended
 
 
@@ -28,7 +29,10 @@ def read_prior(support: Any, reference: Any, atoms: Any) -> tuple[Prior, Axis]:
                 f"atoms holds {atom_axis.decode(np.array(outside[0]))}, which is outside "
                 f"support={support!r}. Drop that atom or widen the support."
             )
-    return Prior(ends, _read_reference(reference), jumps), axis.join(atom_axis, "atoms")
+    axis = axis.join(atom_axis, "atoms")
+    if isinstance(reference, Earlier):
+        return Prior(ends, reference.law, jumps), axis.join(reference.axis, "reference")
+    return Prior(ends, _read_reference(reference), jumps), axis
 
 
 def _read_points(data: Any, what: str) -> tuple[Floats, Axis]:
@@ -61,8 +65,8 @@ def _read_reference(reference: Any) -> Reference | None:
     if reference is None:
         return None
     problem = (
-        "reference must be one continuous scipy.stats distribution with valid parameters, "
-        f"such as scipy.stats.lognorm(1, scale=100); got {reference!r}."
+        "reference must be an earlier sample, a Band, or one continuous scipy.stats distribution "
+        f"with valid parameters, such as scipy.stats.lognorm(1, scale=100); got {reference!r}."
     )
     if not hasattr(reference, "pdf") or _is_discrete(reference):
         raise TypeError(f"{problem} A discrete distribution belongs in atoms.")

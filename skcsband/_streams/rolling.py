@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._format import FORMAT, check_format
 from .._inference.band import band_of
+from .._inference.doubts import doubt_the_reference
 from .._input.axis import Axis
 from .._input.clock import require_times, show_clock
 from .._input.names import series_name
@@ -120,6 +121,7 @@ class RollingBand(Unpickled):
         window = self._window
         length = window.spans.window if last is None else window.spans.part("last", last)
         column, share = window.recent(length)
+        doubt_the_reference(column.settings, column.echoes)
         return band_of(column, share=share)
 
     def _doubt_the_clock(self, oldest: int, clock: Axis) -> None:

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from .._input.axis import Axis
 from .._methods.pool import Pool
+from .._settings.earlier import Earlier, is_sample
 from .._settings.parameters import Settings, read_settings
 from .._settings.recipes import make, mended, safe_recipe
 from .._settings.spans import Spans
@@ -25,15 +26,24 @@ State = dict[str, Any]
 
 
 def dump_params(params: dict[str, Any]) -> State:
-    """Return parameters with SciPy's distributions as recipes."""
+    """Return parameters with SciPy's distributions as recipes, and a sample as its sketch."""
     laws = {name: law for name, value in params.items() if (law := safe_recipe(name, value))}
-    return {"values": {k: v for k, v in params.items() if k not in laws}, "scipy": laws}
+    values = {name: value for name, value in params.items() if name not in laws}
+    if is_sample(values.get("reference")):
+        values["reference"] = Earlier.of(values["reference"])
+    earlier = (
+        values.pop("reference").dump() if isinstance(values.get("reference"), Earlier) else None
+    )
+    return {"values": values, "scipy": laws, "earlier": earlier}
 
 
 def load_params(state: State) -> dict[str, Any]:
     """Invert `dump_params`. Format 1 left SciPy's newer distributions to pickle."""
-    values = {name: mended(value) for name, value in state["values"].items()}
-    return {**values, **{name: make(law) for name, law in state["scipy"].items()}}
+    params = {name: mended(value) for name, value in state["values"].items()}
+    params.update({name: make(law) for name, law in state["scipy"].items()})
+    if state.get("earlier"):
+        params["reference"] = Earlier.load(state["earlier"])
+    return params
 
 
 def load_settings(state: State) -> Settings:
@@ -72,6 +82,7 @@ def dump_column(column: Column) -> State:
         "observed": dict(vars(column.observed)),
         "missing": dict(vars(column.missing)),
         "weighted": column.weighted,
+        "echoes": column.echoes,
     }
 
 
@@ -94,6 +105,7 @@ def load_column(state: State, settings: Settings) -> Column:
         Tally(**state["observed"]),
         Tally(**state["missing"]),
         state["weighted"],
+        state["echoes"],
     )
 
 
@@ -146,7 +158,7 @@ def _from_format_1(column: State, settings: Settings) -> State:
         # Only whether it is below 1 matters, and the histogram tells that.
         from_one = tally["histogram"][settings.nodes.points >= 1].sum()
         tallies[name] = {**tally, "smallest": float(from_one > tally["rows"] - 1e-3)}
-    return {**column, **tallies, "store": store}
+    return {**column, **tallies, "store": store, "echoes": 0.0}
 
 
 def _dump_matrix(matrix: sparse.csr_array | None) -> State | None:

@@ -12,6 +12,7 @@ from .._input.axis import Axis
 from .._input.batch import Batch
 from .._input.names import describe
 from .._settings.parameters import Settings
+from .._typing import Floats
 from .bounded import Buckets
 from .exact import Lines, Rows
 from .tally import Tally
@@ -19,7 +20,10 @@ from .tally import Tally
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """The observed rows in `store`, and tallies of those and of the missing ones."""
+    """The observed rows in `store`, and tallies of those and of the missing ones.
+
+    `echoes` count the values that mark an earlier sample, if the reference is one.
+    """
 
     settings: Settings
     name: Any
@@ -28,6 +32,7 @@ class Column:
     observed: Tally
     missing: Tally
     weighted: bool = False
+    echoes: Floats | float = 0.0
 
     @classmethod
     def empty(cls, settings: Settings, name: Any) -> "Column":
@@ -49,9 +54,11 @@ class Column:
             missing += Tally.of(batch[absent], nodes)
             batch = batch[~absent]
         observed, store = self.observed + Tally.of(batch, nodes), self.store
+        earlier = self.settings.earlier
+        echoes = self.echoes + (earlier.echoes(batch) if earlier else 0.0)
         if len(batch):
             store = store.add(Lines(batch.values, batch.weights, batch.counts))
-        return Column(self.settings, self.name, axis, store, observed, missing, weighted)
+        return Column(self.settings, self.name, axis, store, observed, missing, weighted, echoes)
 
     def named(self, name: Any) -> "Column":
         """Return this column with a name, unless it has one."""
@@ -70,6 +77,7 @@ class Column:
             observed=sum((other.observed for other in others), self.observed),
             missing=sum((other.missing for other in others), self.missing),
             weighted=self.weighted or any(other.weighted for other in others),
+            echoes=sum((other.echoes for other in others), self.echoes),
         )
 
     @cached_property

@@ -36,6 +36,14 @@ class Rows:
     def add(self, lines: Lines) -> "Rows":
         """Return these rows and some more, whose arrays the caller gives up."""
         ordered, pending = self._parts
+        if (
+            len(lines.values) > _SMALL_CHUNK
+            and lines.weights is lines.counts is None
+            and not len(self)
+        ):
+            # Nothing else holds these rows yet, so they can be sorted where they are.
+            lines.values.sort()
+            return Rows(lines)
         # Joining small chunks keeps the tuple, which each call copies, short.
         if pending and len(pending[-1].values) + len(lines.values) <= _SMALL_CHUNK:
             return Rows(ordered, (*pending[:-1], _join([pending[-1], lines])))

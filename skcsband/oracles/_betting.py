@@ -27,6 +27,10 @@ class Betting(Oracle):
         The largest bet. Large bets serve the far tails and small samples.
     ratio : float, default=1.5
         The ratio between neighbouring bets.
+    expected_rows : float, default=None
+        About how many rows there will be at the looks that matter. Three quarters of the mass
+        then go to the bets near ``10 / sqrt(expected_rows)``. A wrong guess costs a little width,
+        never validity.
 
     Examples
     --------
@@ -35,22 +39,37 @@ class Betting(Oracle):
     0.44
     """
 
-    def __init__(self, min_bet: float = 1e-9, max_bet: float = 1e3, ratio: float = 1.5) -> None:
+    #: The default also serves the pickles of format 1, which lack it.
+    expected_rows: float | None = None
+
+    def __init__(
+        self,
+        min_bet: float = 1e-9,
+        max_bet: float = 1e3,
+        ratio: float = 1.5,
+        expected_rows: float | None = None,
+    ) -> None:
         self.min_bet = min_bet
         self.max_bet = max_bet
         self.ratio = ratio
+        self.expected_rows = expected_rows
 
     def _check_hyperparameters(self) -> None:
         require_between("min_bet", self.min_bet, 1e-100, 1e100)
         require_between("max_bet", self.max_bet, self.min_bet, 1e100)
         require_between("ratio", self.ratio, 1.01)
+        if self.expected_rows is not None:
+            require_between("expected_rows", self.expected_rows, 0)
 
     def _bets(self) -> tuple[Floats, Floats]:
         """Return the bets in increasing order, and their prior masses."""
         count = int(np.log(self.max_bet / self.min_bet) / np.log(self.ratio)) + 1
         bets = self.max_bet / float(self.ratio) ** np.arange(count)[::-1]
         prior = 1 / (1 + (np.log(bets / 0.1) / 4) ** 2)
-        return bets, prior / prior.sum()
+        if self.expected_rows is None:
+            return bets, prior / prior.sum()
+        near = 1 / (1 + (2 * np.log(bets * np.sqrt(float(self.expected_rows)) / 10)) ** 2)
+        return bets, 0.25 * prior / prior.sum() + 0.75 * near / near.sum()
 
     def features(self, y: Floats) -> sparse.csr_array:
         """Return each ``y``'s shares of a fixed grid, whose chords bound the logarithm."""
@@ -74,7 +93,10 @@ class Betting(Oracle):
 
 def best_alone(t: int, bets: Floats, log_stakes: Floats) -> Floats:
     """Return the largest root that any one term of `break_even` has, for each column."""
-    return (np.expm1(log_stakes / t) / bets[:, None]).max(axis=0)
+    roots = log_stakes * (1 / t)
+    np.expm1(roots, out=roots)
+    roots /= bets[:, None]
+    return roots.max(axis=0)
 
 
 @np.errstate(under="ignore")

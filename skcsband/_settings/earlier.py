@@ -1,0 +1,134 @@
+"""An earlier sample as the reference, and the little that is kept of it."""
+
+import math
+import weakref
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.api.types import is_list_like
+
+from .._input.axis import Axis
+from .._input.batch import Batch
+from .._input.values import read_column
+from .._methods.atoms import ListedAtoms
+from .._methods.sketch import Sketch
+from .._results.band import Band, curves_of
+from .._typing import Floats
+from .recipes import is_law
+
+_QUANTILES = 64
+_MOST_TIES = 512
+
+
+def is_sample(reference: Any) -> bool:
+    """Tell an earlier sample from a distribution."""
+    return isinstance(reference, Band) or (is_list_like(reference) and not is_law(reference))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Earlier:
+    """The `law` of some `rows`, and how often each of a few `marks` was among them.
+
+    The marks tell whether the same rows come again. `source` is what the user gave, while it lives.
+    """
+
+    law: Sketch
+    axis: Axis
+    rows: int
+    marks: Floats
+    tallies: Floats
+    source: Any = None
+
+    @classmethod
+    def of(cls, sample: Any) -> "Earlier":
+        """Sketch an array, a Series or a band."""
+        if isinstance(sample, Band):
+            values, shares, tallies, axis = _of_band(sample)
+        else:
+            rows, axis = read_column(sample, "reference")
+            values, times = np.unique(rows[~np.isnan(rows)], return_counts=True)
+            shares, tallies = times / max(times.sum(), 1), times.astype(float)
+        if not len(values):
+            raise ValueError(
+                "reference has no values. Give some earlier rows, or leave it as None."
+            )
+        often = np.argsort(-shares * (tallies > 1), kind="stable")[:_MOST_TIES]
+        tied = np.zeros(len(values), dtype=bool)
+        tied[often] = tallies[often] > 1
+        rest = np.flatnonzero(~tied & np.isfinite(values))
+        if len(rest) < 2:
+            tied[rest], rest = True, rest[:0]
+        # Each value stands at the middle of its share, and the outermost at 0 and 1.
+        middles = np.cumsum(shares[rest]) - shares[rest] / 2
+        heights = (middles - middles[:1]) / (middles[-1:] - middles[:1])
+        nodes = np.unique(np.searchsorted(heights, np.linspace(0, 1, _QUANTILES + 1)))[: len(rest)]
+        law = Sketch(ListedAtoms(values[tied], shares[tied]), values[rest[nodes]], heights[nodes])
+        marks = np.union1d(np.flatnonzero(tied), rest[nodes])
+        source = _weakly(sample)
+        # Labels have a prior of their own, so earlier ones say nothing of the column's type.
+        hinted = Axis() if axis.kind == "label" else Axis(axis.kind, tz=axis.tz)
+        return cls(law, hinted, round(tallies.sum()), values[marks], tallies[marks] * 1.0, source)
+
+    def came_from(self, sample: Any) -> bool:
+        """Tell whether this is the sketch of that very object, which spares sorting it again."""
+        return self.source is not None and self.source() is sample
+
+    def echoes(self, batch: Batch) -> Floats:
+        """Count each mark in a batch."""
+        lines = np.flatnonzero(pd.Series(batch.values, copy=False).isin(self.marks))
+        marks = np.searchsorted(self.marks, batch.values[lines])
+        return np.bincount(marks, batch[lines].counts, len(self.marks)).astype(float)
+
+    def is_echoed(self, echoes: Floats) -> bool:
+        """Tell whether rows with these counts of the marks are evidently the sample itself."""
+        # Fresh rows hold a given rare value exactly once with a chance below 0.4.
+        lone = self.tallies == 1
+        if lone.sum() >= 20 and (echoes[lone] == 1).mean() >= 0.9:
+            return True
+        # The chance that as many fresh rows repeat every count, in the normal approximation.
+        log_chance = (math.log(self.rows) - np.log(4 * np.pi * self.tallies).sum()) / 2 + 1.3
+        return bool(log_chance < math.log(1e-4) and np.array_equal(echoes, self.tallies))
+
+    def dump(self) -> dict[str, Any]:
+        """Return plain data for a pickle."""
+        ties, nodes, heights = self.law.ties, self.law.nodes, self.law.heights
+        return {
+            "law": {"ties": ties.values, "shares": ties.shares, "nodes": nodes, "heights": heights},
+            "axis": self.axis.dump(),
+            **{name: getattr(self, name) for name in ("rows", "marks", "tallies")},
+        }
+
+    @classmethod
+    def load(cls, state: dict[str, Any]) -> "Earlier":
+        """Invert `dump`."""
+        law = state["law"]
+        sketch = Sketch(ListedAtoms(law["ties"], law["shares"]), law["nodes"], law["heights"])
+        return cls(**{**state, "law": sketch, "axis": Axis.load(state["axis"])})
+
+    def __repr__(self) -> str:
+        return f"<an earlier sample of {self.rows:,} rows>"
+
+
+def _weakly(sample: Any) -> Any:
+    try:
+        return weakref.ref(sample)
+    except TypeError:
+        return None
+
+
+def _of_band(band: Band) -> tuple[Floats, Floats, Floats, Axis]:
+    """Return a band's distinct values, their shares, about how many rows each has, and its axis."""
+    curves = curves_of(band)
+    steps = curves.empirical
+    if not steps.has_mass:
+        return np.empty(0), np.empty(0), np.empty(0), curves.axis
+    values, first, listed = np.unique(steps.values, return_index=True, return_counts=True)
+    shares = np.diff(steps.height_before(np.append(first, len(steps.values))))
+    # One heavy row is no tie, and neither is the end of a bucket: a tie is listed more than once.
+    tallies = np.where(listed > 1, np.maximum(np.rint(shares * band.n), 1), 1)
+    if steps.heights is None:
+        shares, tallies = listed / len(steps.values), listed
+    held = shares > 0
+    return values[held], shares[held], tallies[held], curves.axis
