@@ -11,7 +11,7 @@ from .scores import Scores
 from .stakes import BETS, PAIRS, ROUND_DOWN
 
 #: The search stops once its lower bound on a log wealth is this close.
-_CLOSE = 0.005
+_CLOSE = 0.01
 _MOST_STEPS = 60
 
 
@@ -86,14 +86,16 @@ def _convex_floor(
     # A slope that still points outward puts the minimum at an end of the range.
     floors = np.where(left[2] >= 0, left[1], right[1])
     rows = rows[(left[2] < 0) & (right[2] > 0)]
-    for _ in range(_MOST_STEPS):
+    for step in range(_MOST_STEPS):
         (a, fa, sa), (b, fb, sb) = left[:, rows], right[:, rows]
-        floors[rows] = fa + sa * np.clip((fa - fb + sb * (b - a)) / (sb - sa), 0, b - a)
-        far = np.minimum(fa, fb) - floors[rows] > _CLOSE * np.maximum(1, floors[rows] / 30)
+        crossing = np.minimum(np.maximum((fa - fb + sb * (b - a)) / (sb - sa), 0.0), b - a)
+        floors[rows] = floor = fa + sa * crossing
+        # A wealth below 1 tells nothing, so it is not worth a closer look.
+        far = np.minimum(fa, fb) > np.maximum(floor + _CLOSE * np.maximum(1, floor / 30), 0.0)
         if not far.any():
             break
-        # The secant of the slope, kept off the ends so that the bracket must shrink.
-        rows, q = rows[far], (a + (b - a) * np.clip(sa / (sa - sb), 0.05, 0.95))[far]
+        # The slope's secant is fast near the minimum, and the crossing where one side is flat.
+        rows, q = rows[far], (a + (crossing if step % 2 else (b - a) * sa / (sa - sb)))[far]
         point = at(rows, q)
         falling = point[2] < 0
         left[:, rows[falling]], right[:, rows[~falling]] = point[:, falling], point[:, ~falling]

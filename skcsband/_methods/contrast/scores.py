@@ -20,6 +20,8 @@ _GRID = 4 << (_LEVELS - 1)
 _MOST_CELLS, _MOST_RAMPS = 384, 64
 #: Scores are left out if they seem to hold less than exp(-this) of the leader's wealth, or of 1.
 _BEHIND = 8.0
+#: Not knowing the best bet costs about this much, so a score that can win no more is left out.
+_LEAST_GAIN = 2.0
 
 
 def _ramps() -> tuple[Ints, Ints, Floats]:
@@ -108,7 +110,7 @@ def thresholds(up: Arm, down: Arm, knots: Floats, log_mass: Floats) -> tuple[Sco
     means = (up.observed @ up.weights - up.weighed(passed)) / up.total
     bases = 1 - down.weighed(kept) / down.total
     gains = _divergence(means, bases, up, down)
-    cells, strongest = _leaders(gains + log_mass, _MOST_CELLS), float(knots[gains.argmax()])
+    cells, strongest = _leaders(gains, log_mass, _MOST_CELLS), float(knots[gains.argmax()])
     if not len(cells):
         return None, strongest
     failed, stayed = up.prefix(passed[cells]), down.prefix(kept[cells])
@@ -124,11 +126,11 @@ def ramps(up: Placed, down: Placed, log_share: float) -> Scores | None:
     # The normal approximation rules out most, at a fraction of the divergence's cost.
     worth = 1 / (1 / up.arm.worth + 1 / down.arm.worth)
     rough = np.maximum(means - bases, 0) ** 2 * worth / spread
-    few = np.flatnonzero((means > bases) & (rough + _LOG_MASSES > -_BEHIND))
+    few = np.flatnonzero((rough > _LEAST_GAIN) & (rough + _LOG_MASSES > -_BEHIND))
     means, bases, spread = means[few], bases[few], spread[few]
     pooled = _pooled(means, bases, up.arm, down.arm)
     gains = _divergence(means, bases, up.arm, down.arm) * pooled * (1 - pooled) / spread
-    best = _leaders(gains + _LOG_MASSES[few] + log_share, _MOST_RAMPS)
+    best = _leaders(gains, _LOG_MASSES[few] + log_share, _MOST_RAMPS)
     if not len(best):
         return None
     chosen = few[best]
@@ -168,7 +170,8 @@ def _divergence(means: Floats, bases: Floats, up: Arm, down: Arm) -> Floats:
     return gains
 
 
-def _leaders(log_wealth: Floats, most: int) -> Ints:
+def _leaders(gains: Floats, log_mass: Floats, most: int) -> Ints:
+    log_wealth = np.where(gains > _LEAST_GAIN, gains + log_mass, -np.inf)
     best = np.flatnonzero(log_wealth > max(log_wealth.max(initial=0.0), 0.0) - _BEHIND)
     return best[np.argsort(-log_wealth[best], kind="stable")[:most]]
 
