@@ -1,8 +1,8 @@
-"""Count the runs in which a band ever misses the truth: python -m benchmarks.audit
+"""Count the runs in which a claim is ever false: python -m benchmarks.audit
 
-Each case streams rows into the default estimator and looks at its band after every batch. A
-look checks the truth at a fixed grid, which holds every atom and the double below it, and
-where the truth is cheap also on both sides of each of the band's steps.
+Each of the bands' cases streams rows into the default estimator and looks after every batch. A
+look checks the truth at a fixed grid, which holds every atom and the double below it, and where the
+truth is cheap also on both sides of each of the band's steps. Experiments and monitors follow.
 """
 
 import argparse
@@ -17,6 +17,7 @@ from tqdm import tqdm
 import skcsband
 from skcsband import simulate
 
+from . import audit_experiments, audit_monitors
 from .report import table
 
 ALPHA = 0.05
@@ -191,16 +192,33 @@ def summary(case, outcomes):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=1000)
-    parser.add_argument("--looks", type=int, default=100)
+    parser.add_argument("--runs", type=int, default=1000, help="experiments get half as many")
+    parser.add_argument("--looks", type=int, default=100, help="for the bands")
     parser.add_argument("--jobs", type=int, help="processes; by default one a core")
+    parser.add_argument("--only", nargs="+", choices=["bands", "experiments", "monitors"])
     args = parser.parse_args()
-    looks, rows = look_times(args.looks, ROWS), []
+    looks = look_times(args.looks, ROWS)
+    parts = {
+        "bands": {case: partial(ever_misses, case, looks) for case in [*CASES, DKW]},
+        "experiments": {
+            case: partial(audit_experiments.ever_decides, case)
+            for case in [*audit_experiments.CASES, *audit_experiments.MISUSES]
+        },
+        "monitors": {
+            case: partial(audit_monitors.ever_errs, case) for case in audit_monitors.CASES
+        },
+    }
     with ProcessPoolExecutor(args.jobs) as pool:
-        for case in [*CASES, DKW]:
-            outcomes = pool.map(partial(ever_misses, case, looks), range(args.runs))
-            rows.append(summary(case, list(tqdm(outcomes, case, args.runs))))
-    table(["case", "runs that ever miss", "95% interval (Clopper-Pearson)"], rows)
+        for part in args.only or parts:
+            runs = args.runs // 2 if part == "experiments" else args.runs
+            rows = (
+                summary(
+                    case,
+                    list(tqdm(pool.map(run, range(runs)), case, runs, leave=False, disable=None)),
+                )
+                for case, run in parts[part].items()
+            )
+            table([part, "runs that ever err", "95% interval (Clopper-Pearson)"], rows)
 
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ VALUES = {
     "lognormal": lambda rng, n: rng.lognormal(size=n),
     "lognormal * 1e8": lambda rng, n: rng.lognormal(size=n) * 1e8,
     "lognormal * 1e-6": lambda rng, n: rng.lognormal(size=n) * 1e-6,
+    "normal(10,000, 0.5)": lambda rng, n: rng.normal(10_000, 0.5, n),
 }
 WEIGHTS = {
     None: lambda rng, n: None,
@@ -46,6 +47,9 @@ DEFAULT = [
 ]
 #: Two equally likely values, and the most width that is allowed at the lower one.
 TIES = [(0, 1, 0.053), (19.99, 49.50, 0.066), (1 / 3, 2 / 3, 0.085)]
+#: The values that get hints, and the most width with an earlier sample, and with the size too.
+HINTED = ["Beta(6, 3)", "lognormal * 1e8", "normal(10,000, 0.5)"]
+HINTED_MOST, SIZED_MOST = 0.0548, 0.052
 
 
 def draw(values, weights, n):
@@ -65,3 +69,10 @@ def width(x, w=None, **params):
 def tie_width(low, high):
     lower, _, upper = skcsband.cdf_band(np.repeat([low, high], 5000)).cdf(low)
     return upper - lower
+
+
+def hinted_widths(values):
+    """Return the width at 1e4 rows: plain, with 1,000 earlier rows, and with the size known too."""
+    x, earlier = draw(values, None, 10**4)[0], VALUES[values](np.random.default_rng(1), 1000)
+    sized = skcsband.oracles.Betting(expected_rows=10**4)
+    return width(x), width(x, reference=earlier), width(x, reference=earlier, oracle=sized)

@@ -72,6 +72,25 @@ def billion():
     )
 
 
+def experiment(batches):
+    """Return the time that an experiment takes, and the peak memory early and in all."""
+    rng, test = np.random.default_rng(0), skcsband.Experiment(False, True, max_bins=BINS)
+    spent = early = 0.0
+    for batch in range(batches):
+        spent += seconds(partial(test.update, rng.lognormal(size=10**6), rng.random(10**6) < 0.5))
+        if batch == 9:
+            test.result()
+            early = peak_megabytes()
+    return spent + seconds(test.result), early, peak_megabytes()
+
+
+def long_experiment():
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
+        spent, early, peak = fresh.submit(experiment, 100).result()
+    name = "peak memory of an `Experiment` over 1e8 rows"
+    yield name, f"{early:.0f} MB after 1e7; {spent:.3g} s", *against(peak, 500, "{:.0f} MB")
+
+
 def small_batches():
     batches = np.random.default_rng(0).lognormal(size=(20_000, 100, 1))
 
@@ -120,5 +139,5 @@ def cluster():
 
 
 if __name__ == "__main__":
-    parts = (bounded, billion, small_batches, cluster)
+    parts = (bounded, billion, long_experiment, small_batches, cluster)
     table(["work", "measured", "result", "target"], (row for part in parts for row in part()))

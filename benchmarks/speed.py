@@ -1,4 +1,4 @@
-"""Print the cost of a fit plus 1,000 queries, as ratios: python -m benchmarks.speed"""
+"""Print the cost of bands, experiments and monitors, as ratios: python -m benchmarks.speed"""
 
 import tracemalloc
 from functools import partial
@@ -39,7 +39,8 @@ def ratio(name, ours, baseline, limit, repeats=5):
     return name, f"{mine:.3g} s / {theirs:.3g} s", *against(mine / theirs, limit)
 
 
-def rows():
+def bands():
+    """Time a fit plus 1,000 queries."""
     x, w = samples.draw("lognormal", "exponential", 10**7)
     at = samples.probes(x[: 10**5])
 
@@ -81,5 +82,51 @@ def rows():
     yield ratio("`history` of 1e6 rows, 50 looks / one band", history, ours(10**6), 50, repeats=3)
 
 
+def experiments():
+    def verdict(log, **options):
+        return log.csband.compare("x", arm="arm", control="a", treatment="b", **options).verdict
+
+    def two_bands(*samples):
+        return [skcsband.cdf_band(*sample) for sample in samples]
+
+    rng = np.random.default_rng(0)
+    for n, repeats in ((10**4, 30), (10**6, 5)):
+        treated = rng.random(n) < 0.5
+        x = 100 * rng.lognormal(0, 0.5, n) * np.where(treated, 1.05, 1)
+        log = pd.DataFrame({"x": x, "arm": np.where(treated, "b", "a"), "p": 0.5})
+        for kind, options, arms in (
+            ("", {}, [(x[~treated],), (x[treated],)]),
+            (", with propensities", {"propensity": "p"}, [(x, 2.0 * ~treated), (x, 2.0 * treated)]),
+        ):
+            name = f"a comparison of {n:,} rows{kind} / its two bands"
+            yield ratio(
+                name, partial(verdict, log, **options), partial(two_bands, *arms), 3, repeats
+            )
+
+
+def monitors():
+    x = np.random.default_rng(0).lognormal(size=10**7)
+    alarm = partial(skcsband.QuantileAlarm, 0.99, above=np.exp(stats.norm.isf(0.005)))
+    yield ratio(
+        "an alarm on 1e7 rows / `np.sort`", lambda: alarm().update(x), partial(np.sort, x), 20, 3
+    )
+    one, band = partial(alarm().update, 1.0), partial(skcsband.cdf_band, x[: 10**4])
+    yield ratio("an alarm on one value / a band of 1e4 rows", one, band, 0.05, 100)
+    for window, max_bins in ((12_000, None), (1_200_000, None), (1_200_000, 4096)):
+        recent = skcsband.RollingBand(window, max_bins=max_bins).update(x[: 2 * window])
+        fresh = partial(skcsband.cdf_band, x[window : 2 * window], max_bins=max_bins)
+        yield ratio(
+            f"a window of {window:,}, `max_bins={max_bins}` / a fresh band",
+            recent.band,
+            fresh,
+            2,
+            9,
+        )
+
+
 if __name__ == "__main__":
-    table(["work / baseline", "measured", "ratio", "target"], rows())
+    parts = (bands, experiments, monitors)
+    table(
+        ["work / baseline", "measured", "ratio", "target"],
+        (row for part in parts for row in part()),
+    )

@@ -22,6 +22,19 @@ def main():
         ),
     )
     table(
+        ["values", "no hint", "`reference=`", "target", "and `expected_rows`", "target"],
+        (
+            [
+                values,
+                f"{plain:.4f}",
+                *against(hinted, samples.HINTED_MOST, "{:.4f}"),
+                *against(sized, samples.SIZED_MOST, "{:.4f}"),
+            ]
+            for values in samples.HINTED
+            for plain, hinted, sized in [samples.hinted_widths(values)]
+        ),
+    )
+    table(
         ["two values", "width at the lower", "target"],
         (
             [f"{low:.4g} and {high:.4g}", *against(samples.tie_width(low, high), most, "{:.4f}")]

@@ -197,7 +197,7 @@ class CDFBandEstimator(TransformerMixin, BaseEstimator, Unpickled):
         for i, (column, part) in enumerate(zip(self._columns, parts, strict=True)):
             curves = curves_of(kept_band(column))
             v, asked = read_query(part, curves.axis, describe(column.name))
-            bounds[2 * i], bounds[2 * i + 1] = curves.bounds(curves.axis.meant(v, asked), asked)
+            bounds[2 * i], bounds[2 * i + 1] = curves.bounds(curves.meant(v, asked), asked)
         return bounds.T
 
     def band(self, feature: int | str | tuple[Any, ...] = 0) -> Band:

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import skcsband
+from skcsband._frames import progress
 
 
 @pytest.fixture
@@ -126,7 +127,11 @@ def test_an_order_in_text_is_read_as_what_it_means(order):
         (lambda d: d[:2].csband.history("w", order=["5", "-"]), ValueError, "holds '-'"),
         (lambda d: d[:2].csband.history("w", order=["2024-01-01", "x"]), ValueError, "holds 'x'"),
         (lambda d: d.csband.history("latency", points=0), ValueError, "points"),
-        (lambda d: d.csband.history("latency", order="city"), ValueError, "not a plain number"),
+        (
+            lambda d: d.csband.history("latency", order=["b"] * 900),
+            ValueError,
+            "not a plain number",
+        ),
         (lambda d: d.assign(t=np.nan).csband.history("latency", order="t"), ValueError, "missing"),
     ],
 )
@@ -190,3 +195,18 @@ def test_a_stacked_or_shuffled_frame_is_not_taken_for_a_misread_one(rng):
     part = pd.DataFrame({"ms": np.arange(50)})
     for frame in (pd.concat([part, part]), part.sample(frac=1, random_state=rng)):
         assert frame.csband.quantiles("ms", 0.5)["estimate"].tolist() == [24]
+
+
+@pytest.mark.parametrize(
+    ("terminal", "patience", "shown"), [(True, 0, True), (True, 1e9, False), (False, 0, False)]
+)
+def test_long_work_shows_progress_in_a_terminal_alone(df, monkeypatch, terminal, patience, shown):
+    screen = io.StringIO()
+    screen.isatty = lambda: terminal
+    monkeypatch.setattr("sys.stderr", screen)
+    monkeypatch.setattr(progress, "_PATIENCE", patience)
+    df.csband.quantiles("latency", by="city")
+    df.csband.history("latency", by="tier", points=2)
+    df.csband.scorecard(["latency", "w"], arm="tier", control=0)
+    for unit in ("1/3", "1/4", "1/2", "group", "look", "comparison"):
+        assert (unit in screen.getvalue()) == shown

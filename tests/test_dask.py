@@ -1,6 +1,7 @@
 import io
 import os
 import pickle
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import dask
@@ -11,7 +12,9 @@ import pytest
 from dask.diagnostics import ProgressBar
 from distributed import Client, LocalCluster
 
-import skcsband.dask
+import skcsband.dask  # noqa: F401
+from skcsband._frames import partitions as worker
+from skcsband._summary.checkpoint import dump_params
 
 
 @pytest.fixture(scope="module")
@@ -80,7 +83,7 @@ def test_the_progress_bar_runs(ddf):
 
 
 def test_a_partition_sends_its_buckets_and_no_rows(df):
-    summary = skcsband.dask._summarise("x", None, [], {"max_bins": 16}, df[:3000])
+    summary = worker.summarise_groups(dump_params({"max_bins": 16}), "x", {}, df[:3000])
     assert len(pickle.dumps(summary)) < 5000
 
 
@@ -105,3 +108,72 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_answer(df, tmp_path):
     with cluster, Client(cluster):
         assert_same(ddf.csband.quantiles("x", weight="w", by="g", max_bins=200), expected)
     assert flag.exists()
+
+
+def test_weights_are_never_shuffled_onto_other_rows(tmp_path, rng):
+    for i in range(4):
+        took = rng.integers(2, size=2000)
+        pd.DataFrame({"x": rng.normal(5 * took), "w": 2 * took}).to_csv(
+            tmp_path / f"{i}.csv", index=False
+        )
+    d = dd.read_csv(tmp_path / "*.csv")
+    low, high = d.csband.quantiles("x", 0.5, weight=d["w"]).loc[0, ["lower", "upper"]]
+    assert 4.8 < low < 5 < high < 5.2
+    for weight in (d["w"], lambda _: d["w"], lambda _: d["w"].compute()):
+        with pytest.raises(ValueError, match="Make it a column"):
+            d.persist().csband.quantiles("x", 0.5, weight=weight)
+
+
+def test_known_divisions_align_a_series_of_another_frame(df):
+    ddf, other = (dd.from_pandas(df, npartitions=n) for n in (3, 5))
+    assert_same(ddf.csband.quantiles("x", weight=other["w"]), ddf.csband.quantiles("x", weight="w"))
+
+
+@pytest.mark.skipif(not hasattr(pd, "col"), reason="pandas.col needs pandas 3")
+def test_a_column_expression_sees_the_whole_frame(df, ddf):
+    for weight in (pd.col("w"), pd.col("x").fillna(1) / pd.col("x").fillna(1).mean()):
+        assert_same(
+            ddf.csband.quantiles("x", weight=weight),
+            df.csband.quantiles("x", weight=weight, max_bins=65536),
+        )
+
+
+def test_pure_tasks_do_not_mix_two_calls_up(df):
+    ddf, keys = dd.from_pandas(df, npartitions=2), []
+
+    def recording(graph, wanted, **options):
+        keys.append(str(wanted))
+        return dask.get(graph, wanted, **options)
+
+    with dask.config.set(delayed_pure=True, scheduler=recording), ThreadPoolExecutor(2) as pool:
+        tables = list(pool.map(lambda alpha: ddf.csband.quantiles("x", alpha=alpha), [0.01, 0.5]))
+    assert len(set(keys)) == 2
+    assert_same(tables[1], df.csband.quantiles("x", alpha=0.5, max_bins=65536))
+
+
+def test_groups_by_the_index(df):
+    indexed = df.dropna().set_index("g").sort_index()
+    ours = dd.from_pandas(indexed, npartitions=3).csband.quantiles("x", by="g", max_bins=99)
+    pd.testing.assert_frame_equal(ours, indexed.csband.quantiles("x", by="g", max_bins=99))
+
+
+def from_parts(parts):
+    return dd.from_delayed(
+        [dask.delayed(part) for part in parts], meta=parts[0][:0], verify_meta=False
+    )
+
+
+def test_categories_that_differ_between_partitions_come_back_as_pandas_has_them():
+    ddf = from_parts(
+        [pd.DataFrame({"x": 1.0, "g": pd.Categorical(g)}) for g in ([*"zm"], [*"am"], [*"b"])]
+    )
+    ours = ddf.csband.quantiles("x", 0.5, by="g")
+    pd.testing.assert_frame_equal(ours, ddf.compute().csband.quantiles("x", 0.5, by="g"))
+    assert ours["g"].tolist() == [*"mzab"]
+
+
+def test_keys_that_read_alike_are_pointed_out_once():
+    ddf = from_parts([pd.DataFrame({"x": 1.0, "g": g}) for g in (["eu"], ["EU"], ["eu", "EU"])])
+    with pytest.warns(UserWarning, match="letter case") as caught:
+        ddf.csband.quantiles("x", by="g")
+    assert len(caught) == 1

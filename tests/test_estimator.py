@@ -1,3 +1,6 @@
+import pickle
+import tracemalloc
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -175,7 +178,7 @@ def test_a_new_band_sorts_the_new_rows_alone(frame, monkeypatch):
     estimator = CDFBandEstimator().fit(frame[["a"]])
     estimator.band()
     sizes, sort = [], np.sort
-    monkeypatch.setattr(np, "sort", lambda x: sizes.append(len(x)) or sort(x))
+    monkeypatch.setattr(np, "sort", lambda x, **kind: (kind or sizes.append(len(x)), sort(x))[1])
     estimator.partial_fit(frame[["a"]][:10]).band()
     assert sizes == [10]
 
@@ -187,3 +190,36 @@ def test_columns_of_times_keep_their_type():
     assert np.isnan(estimator.transform(frame)[-1]).all()
     with pytest.raises(TypeError, match="'wait' holds numbers where timedeltas"):
         estimator.partial_fit(pd.DataFrame({"wait": [1.0]}))
+
+
+def test_a_multiindex_column_is_found_by_its_own_name(frame):
+    frame.columns = pd.MultiIndex.from_tuples([("ms", "p"), ("ms", "q")])
+    estimator = pickle.loads(pickle.dumps(CDFBandEstimator().fit(frame)))
+    assert estimator.merge(CDFBandEstimator().fit(frame)).band(("ms", "q")).n == 1200
+    assert estimator.band(("ms", "q")) is estimator.band(1)
+    with pytest.raises(ValueError, match="first batch had"):
+        estimator.partial_fit(frame.iloc[:, ::-1])
+
+
+class Scaled(CDFBandEstimator):
+    def transform(self, X, scale=None):
+        return super().transform(X)
+
+
+def test_a_subclass_keeps_its_routing_requests():
+    with sklearn.config_context(enable_metadata_routing=True):
+        estimator = Scaled().set_transform_request(scale="s").set_fit_request(count=True)
+    routing = pickle.loads(pickle.dumps(estimator)).get_metadata_routing()
+    assert (routing.transform.requests["scale"], routing.fit.requests["count"]) == ("s", True)
+
+
+@pytest.mark.parametrize("method", ["union", "mixture"])
+def test_a_fine_grid_of_bets_is_worked_in_blocks(rng, method):
+    tracemalloc.start()
+    try:
+        skcsband.cdf_band(
+            rng.random(1000), oracle=oracles.Betting(1e-99, ratio=1.011), method=method
+        )
+        assert tracemalloc.get_traced_memory()[1] < 100e6
+    finally:
+        tracemalloc.stop()

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from benchmarks import audit, figures
+from benchmarks import alarms, audit, audit_experiments, audit_monitors, figures
 from skcsband import oracles
 
 pytestmark = pytest.mark.slow
@@ -35,6 +35,30 @@ def test_each_case_catches_a_band_that_overclaims(case):
         audit.ever_misses(case, LOOKS, seed, oracle=Overconfident(), max_weight=None)
         for seed in range(5)
     )
+
+
+@pytest.mark.parametrize("case", audit_experiments.CASES)
+def test_an_aa_test_rarely_gets_a_verdict(case):
+    assert sum(audit_experiments.ever_decides(case, seed, 6000, 5) for seed in range(20)) <= 1
+
+
+@pytest.mark.parametrize("case", audit_experiments.MISUSES)
+def test_the_audit_catches_a_misused_comparison(case):
+    assert any(audit_experiments.ever_decides(case, seed, 6000, 5) for seed in range(20))
+
+
+@pytest.mark.parametrize("case", audit_monitors.CASES)
+def test_a_monitor_rarely_errs_unless_the_truth_is_moved(case):
+    assert sum(audit_monitors.ever_errs(case, seed, 50_000) for seed in range(20)) <= 1
+    moved = {"shift": 0.05} if "windows" in case else {"limit": 0.02}
+    assert audit_monitors.ever_errs(case, 0, 50_000, **moved)
+
+
+def test_an_incident_is_one_prompt_breach_and_one_recovery():
+    runs = np.array([[*alarms.incidents(0, seed)] for seed in range(31)])
+    assert (np.median(runs[:, :, 0], axis=0) <= [*alarms.TARGETS[0].values()]).all()
+    assert np.median(runs[:, :, 1]) <= 14_000
+    assert runs[:, :, 2].all()
 
 
 def test_the_figures_draw(tmp_path, capsys):

@@ -90,3 +90,43 @@ def test_a_missing_matplotlib_is_explained(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     with pytest.raises(ImportError, match="'plot' extra"):
         skcsband.cdf_band([1]).plot()
+
+
+def test_a_unit_is_shared_with_the_axis_and_cleared_with_it():
+    waits = pd.Series(pd.to_timedelta(np.arange(100, 200), unit="ms"), name="wait")
+    _, (top, bottom) = pyplot.subplots(2, sharex=True)
+    waits.csband.plot(ax=top)
+    assert (waits * 1000).csband.plot(ax=bottom).get_xlabel() == "wait (ms)"
+    top.clear(), bottom.clear()
+    assert (waits * 1000).csband.plot(ax=top).get_xlabel() == "wait (min)"
+
+
+def test_short_names_of_properties_and_many_groups(rng):
+    assert (
+        skcsband.cdf_band([1, 2]).plot(ds="steps-mid", c="red").lines[0].get_drawstyle()
+        == "steps-mid"
+    )
+    ax = pd.Series(rng.random(230)).csband.plot(by=np.arange(230) % 23)
+    assert len({(line.get_color(), line.get_linestyle()) for line in ax.lines}) == 23
+
+
+def test_the_tail_and_the_difference(rng):
+    df = pd.DataFrame({"x": rng.gamma(3, [40, 50] * 4000), "arm": ["a", "b"] * 4000})
+    result = df.csband.compare("x", arm="arm", control="a", treatment="b")
+    ax = rendered(result.plot(kind="sf"))
+    v, heights = ax.lines[1].get_data()
+    np.testing.assert_allclose(heights, result.treatment.sf(v).estimate)
+    assert ax.get_yscale() == "log"
+    assert 1e-5 < ax.get_ylim()[0] < 1 / 4000
+    ax = rendered(result.plot(kind="difference"))
+    v, heights = ax.lines[0].get_data()
+    np.testing.assert_allclose(heights, result.cdf_difference(v).estimate)
+    assert -0.3 < ax.get_ylim()[0] < result.cdf_difference(v).lower.min()
+    with pytest.raises(ValueError, match="kind must be"):
+        result.plot(kind="pdf")
+
+
+def test_labels_are_the_ticks():
+    ratings = pd.Series(pd.Categorical(["poor", "good"], ["poor", "fair", "good"], ordered=True))
+    ax = rendered(ratings.csband.plot())
+    assert [tick.get_text() for tick in ax.get_xticklabels()] == ["poor", "fair", "good"]

@@ -54,7 +54,7 @@ def _cuts(batch: Batch, times: np.ndarray | None) -> Ints | None:
 
 
 def _event(watch: Watch, time: object) -> Event:
-    stake = np.nanargmax(alarm.MASSES * watch.best)
+    stake = np.argmax(alarm.MASSES * watch.best)
     (rows, seen, past), (before, *earlier) = watch.totals, watch.origins[:, stake]
     share = (past - earlier[1]) / (seen - earlier[0]) if seen > earlier[0] else np.nan
     kind = "recovery" if watch.firing else "breach"
@@ -90,7 +90,9 @@ class _Steps:
         amounts = np.array([np.ones(len(batch)), observed, past])
         counted = observed if self.omit else amounts[0]
         if batch.weights is not None:
-            y, amounts[1:] = y * batch.weights, amounts[1:] * batch.weights
+            # A lower weight only lowers the wealth, and this one leaves room for any sum.
+            weights = np.minimum(batch.weights, 1e200)
+            y, amounts[1:] = y * weights, amounts[1:] * weights
         if self.cuts is None:
             factors = alarm.row_factors(y, counted, p)
         else:

@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 
 from .._input.axis import Axis
-from .._input.narrow import last_alike
 from .._input.warn import warn
 from .._input.weights import WeightWarning
 from .._methods.contrast.all_rows import AllRows
@@ -37,9 +36,12 @@ def compare_arms(arms: Arms, tolerance: float | None, where: str = "") -> Compar
     doubt_the_reference(settings, sum(c.echoes for c in arms.columns[: 1 if arms.weighted else 2]))
     direct = settings.method == "mixture"
     level = settings.at_level(settings.alpha * (BAND if direct else 1 / 2))
-    # An arm without values takes the other's type, which may decide its support.
+    # Both arms' type decides the prior, so that an arm's later values cannot change it.
     columns = [
-        replace(c, settings=level, axis=c.axis if c.axis.kind else axis) for c in arms.columns
+        replace(
+            c, settings=level, axis=replace(c.axis if c.axis.kind else axis, boolean=axis.boolean)
+        )
+        for c in arms.columns
     ]
     bands, doubts = zip(
         *(build(column, unknown=arms.unknown * bool(arms.weighted)) for column in columns),
@@ -86,7 +88,7 @@ def _bet(arms: Arms) -> Evidence | None:
     if not all(column.observed.total for column in columns):
         return None
     prior = arms.settings.prior_on(axis)
-    pair = _arm(columns[0], columns[1].axis), _arm(columns[1], columns[0].axis)
+    pair = _arm(columns[0], axis), _arm(columns[1], axis)
     contrast = Contrast(pair, prior, axis.boolean, partial(_knots, columns, prior))
     claims = [contrast.claim(up, _rule(arms, pair, up)) for up in (1, 0)]
     low, high = line_range(prior, axis.boolean)
@@ -107,15 +109,12 @@ def _rule(arms: Arms, pair: tuple[Arm, Arm], up: int) -> OwnRows | AllRows:
 
 
 @np.errstate(over="ignore", under="ignore")
-def _arm(column: Column, other: Axis) -> Arm:
+def _arm(column: Column, axis: Axis) -> Arm:
     """Return a column's own rows, each as wide as the values that the two arms confuse with it."""
     missing = column.missing.histogram * (not column.omits)
     arm = Arm.of(column.store.pool(), column.settings.nodes, missing)
-    low, high, blur = arm.low, arm.high, min(column.axis.blur, other.blur)
-    if column.axis.bits != other.bits:
-        bits = min(column.axis.bits, other.bits)
-        low, high = last_alike(low, bits, -1), last_alike(high, bits)
-    elif max(-low[0], high[-1]) >= blur:
+    (low, high), blur = axis.span(arm.low, arm.high), axis.blur
+    if max(-low[0], high[-1]) >= blur:
         low, high = (
             np.where((abs(x) >= blur) & np.isfinite(x), np.nextafter(x, way), x)
             for x, way in ((low, -np.inf), (high, np.inf))

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._typing import Floats, Ints
-from .narrow import rounded, snapped
+from .narrow import last_alike, rounded, snapped
 from .zones import dump_zone, load_zone
 
 #: From these magnitudes on, distinct values may share a double.
@@ -26,14 +26,16 @@ class Axis:
     Times are held as seconds, and datetimes count from the Unix epoch.
 
     `labels` are an ordered categorical's. Numbers in increasing order stay numbers. Any others
-    have the kind "label", and are held as their positions. `bits` is the size of the floats that
-    the values came as, and `boolean` tells that they came as booleans.
+    have the kind "label", and are held as their positions. `bits` and `narrowest` are the
+    largest and smallest size of float that the values came as, and `boolean` tells that they came
+    as booleans.
     """
 
     kind: str | None = None
     blur: float = np.inf
     tz: Any = None
     bits: int = 64
+    narrowest: int = 64
     boolean: bool = False
     labels: tuple[Any, ...] = ()
 
@@ -87,15 +89,26 @@ class Axis:
             min(self.blur, other.blur),
             self.tz,
             max(self.bits, other.bits),
+            min(self.narrowest, other.narrowest),
             self.boolean and other.boolean,
             self.labels if alike else (),
         )
 
-    def meant(self, v: Floats, asked: "Axis") -> Floats:
+    def meant(self, v: Floats, asked: "Axis", lowest: float = -np.inf) -> Floats:
         """Move queries, read on `asked`, up to the narrow float that each of them rounds to."""
         if asked.bits < self.bits:
             v = np.maximum(v, rounded(v, asked.bits))
-        return v if self.bits == 64 else np.maximum(v, snapped(v, self.bits))
+        if self.bits == 64:
+            return v
+        # The float that the support's lower end rounds to is held as that end.
+        floor = np.where(rounded(v, self.bits) == rounded(np.array(lowest), self.bits), lowest, v)
+        return np.maximum(np.maximum(v, floor), snapped(v, self.bits))
+
+    def span(self, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+        """Widen intervals to whole narrow floats, if the values came in floats of several sizes."""
+        if self.narrowest == self.bits:
+            return low, high
+        return last_alike(low, self.narrowest, -1), last_alike(high, self.narrowest)
 
     def dump(self) -> dict[str, Any]:
         """Return plain data for a pickle."""

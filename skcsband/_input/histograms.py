@@ -1,4 +1,4 @@
-"""A histogram's edges and counts, as Prometheus, OpenTelemetry and NumPy give them."""
+"""A histogram's edges and counts, as Prometheus and OpenTelemetry give them."""
 
 from typing import Any
 
@@ -34,8 +34,8 @@ def read_histogram(le: Any, counts: Any, cumulative: Any) -> tuple[Floats, Float
     if len(given) != len(edges) or not len(edges):
         raise ValueError(
             f"There are {len(given)} counts for {len(edges)} edges. Give one for each upper edge, "
-            "and perhaps one more for the rows above the last. Of numpy.histogram's edges, leave "
-            "out the first."
+            "and perhaps one more for the rows above the last. numpy.histogram's buckets leave out "
+            "their upper edge: to use it, pass its edges[1:], and let no value lie on one."
         )
     order = np.argsort(edges)
     edges, given = edges[order], given[order]

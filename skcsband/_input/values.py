@@ -68,7 +68,8 @@ def _read(array: Any, what: str) -> tuple[Floats, Axis]:
         floats = np.asarray(array, dtype=f"f{size}")
     else:
         floats = pd.Series(array).to_numpy(dtype=f"f{size}", na_value=np.nan)
-    axis = Axis("number", np.inf if kind == "f" else INTEGER_BLUR, None, 8 * size, kind == "b")
+    blur = np.inf if kind == "f" else INTEGER_BLUR
+    axis = Axis("number", blur, bits=8 * size, narrowest=8 * size, boolean=kind == "b")
     return floats if size == 8 else widen(floats), axis
 
 

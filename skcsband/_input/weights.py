@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from .._typing import Floats
-from .axis import INTEGER_BLUR
 from .values import read_numbers
 from .warn import warn
 
@@ -51,7 +50,7 @@ def read_counts(data: Any, lines: int, what: str) -> Floats | None:
     for fault, bad in (
         ("missing", np.isnan(counts)),
         ("negative", counts < 0),
-        ("too large to hold exactly", counts > INTEGER_BLUR),
+        ("too large, as it brings the total past 1e15,", np.cumsum(counts) > 1e15),
         ("fractional", counts != np.floor(counts)),
     ):
         if bad.any():

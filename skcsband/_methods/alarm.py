@@ -15,6 +15,7 @@ STAKES = 2.0 ** np.arange(-20, 11)
 MASSES = 1 / (1 + (np.log(STAKES / 2) / 2) ** 2)
 MASSES /= MASSES.sum()
 
+_SURE = 600.0
 _BETS = np.arange(len(STAKES))
 
 
@@ -54,7 +55,9 @@ def step_factors(y: Floats, counts: Floats, steps: Ints, counted: Floats, p: flo
         gains = np.array(
             [np.bincount(steps, counts * np.log1p(c * y), len(counted)) for c in STAKES]
         )
-    return np.exp(_lanes(gains - np.outer(np.log1p(STAKES * p), counted)))
+    gains = gains - np.outer(np.log1p(STAKES * p), counted)
+    # A step that is sure beyond doubt is scaled down, so that its stakes can still be ranked.
+    return np.exp(_lanes(gains - np.maximum(gains.max(axis=0) - _SURE, 0.0)))
 
 
 @np.errstate(over="ignore", under="ignore", invalid="ignore")

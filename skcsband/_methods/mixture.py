@@ -57,9 +57,9 @@ class Mixture:
             start += losses @ counts[-1] + bets.losses(self.nodes.points) @ self.missing
             start -= t * np.log1p(-bets.down)
             swing -= losses
-        # The bets that could not have won much at any threshold are dropped, but for the boldest.
+        # Bets that win little at any threshold are dropped, where the level is far above that.
         most = start + swing @ counts[-1]
-        able = most >= min(most.max(), 1.0)
+        able = most >= min(most.max(), 1.0 if log_budget < -3.5 else -np.inf)
         start, swing, slopes = (
             (start + bets.log_prior + log_budget)[able],
             swing[able],

@@ -35,6 +35,12 @@ class Curves:
         """The values at which a bound steps."""
         return self.lower.values
 
+    def meant(self, v: Floats, asked: Axis) -> Floats:
+        """Return the doubles at which to answer queries that were read on `asked`."""
+        if self.axis.bits == asked.bits == 64:
+            return v
+        return self.axis.meant(v, asked, float(self.upper.quantile(np.array(0.0))))
+
     def bounds(self, v: Floats, axis: Axis) -> tuple[Floats, Floats]:
         """Return the two bounds at doubles that were read on `axis`."""
         below = above = np.searchsorted(self.edges, v, side="right")
@@ -53,7 +59,7 @@ class Curves:
 
     def cdf(self, v: Floats, axis: Axis) -> Triple:
         """Bound the CDF at doubles that were read on `axis`."""
-        v = self.axis.meant(v, axis)
+        v = self.meant(v, axis)
         lower, upper = self.bounds(v, axis)
         estimate = self.empirical.cdf(v) if self.empirical.has_mass else (lower + upper) / 2
         return lower, np.clip(estimate, lower, upper), upper

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from .._input.axis import Axis
-from .._input.narrow import last_alike
 from .._typing import Floats
 from .curves import Curves, Triple, require_numbers
 
@@ -83,12 +82,12 @@ class Difference:
 
     def _alike(self, v: Floats) -> Floats:
         """Compare floats of two sizes only between the values that the narrower tells apart."""
-        least, most = sorted([self.control.axis.bits, self.treatment.axis.bits])
-        return v if least == most else last_alike(v, least)
+        return self.axis.span(v, v)[1]
 
     def _numbers(self, bounds: Triple) -> Triple:
         if self.axis.kind != "label":
-            return bounds
+            low, high = self.axis.span(bounds[0], bounds[2])
+            return low, bounds[1], high
         numbers = require_numbers(self.axis, "a difference")
         low, estimate, high = (part[..., None] for part in bounds)
         possible = np.where((low <= self.axis.levels) & (self.axis.levels <= high), numbers, np.nan)

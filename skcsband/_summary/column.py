@@ -88,7 +88,7 @@ class Column:
     @property
     def omits(self) -> bool:
         """Whether missing rows are left out. Leaving out weighted ones would break E[W] = 1."""
-        return self.settings.nan_policy != "worst_case" and not self.weighted
+        return self.settings.nan_policy == "omit" and not self.weighted
 
     @property
     def n(self) -> int:

@@ -88,7 +88,7 @@ class Tally:
     @property
     def looks_counted(self) -> bool:
         """Whether the weights look like counts: none is below 1 to make up for the rest."""
-        return self.smallest >= 1 and self.total >= self.rows + 100
+        return self.smallest >= 1 and self.total - self.rows >= 100
 
     @property
     def looks_shrunk(self) -> bool:

@@ -28,7 +28,7 @@ def plain_lower(x, w, v, sign, params):
     c, up, down, prior = plain_bets(settings.max_weight)
     x, t = np.where(np.isnan(x), np.inf, sign * x), len(x)
     listed = sign * np.array([*settings.prior.ends, *params.get("atoms", [])], dtype=float)
-    cuts = np.unique(np.concatenate([[-np.inf], x, listed]))
+    cuts = np.unique(np.concatenate([[-np.inf], x, listed, np.nextafter(listed, -np.inf)]))
     cuts = cuts[cuts <= v]
     masses = settings.prior.cell_masses(np.append(cuts, np.nextafter(v, np.inf)), sign)
     below = (x[:, None] <= cuts).astype(float)

@@ -76,9 +76,17 @@ def test_atoms_come_first_and_the_ends_take_a_twentieth_of_the_rest():
         prior.point_masses(np.array([0, 0.5, 1, 0.7]), 1), [0.02, 0.2, 0.02, 0]
     )
     assert prior.remainder == pytest.approx(0.76)
-    assert read_prior(None, None, [1, 2, 2])[0].point_masses(np.array([-2.0]), -1) == pytest.approx(
-        0.25
+    # The upper side halves an atom between reaching it and passing it.
+    upper = -np.array([2.0, np.nextafter(2, 3), np.nextafter(2, 1)])
+    np.testing.assert_allclose(
+        read_prior(None, None, [1, 2, 2])[0].point_masses(upper, -1), [0.125, 0.125, 0]
     )
+
+
+def test_the_fast_cells_never_pass_the_exact_masses():
+    exact, fast = ScaleFree().mass(KNOTS[:-1], KNOTS[1:]), ScaleFree().cells(KNOTS)
+    assert (fast <= exact * (1 + 1e-9) + 1e-300).all()
+    np.testing.assert_allclose(fast, exact, rtol=1e-4)
 
 
 def test_scale_free_law_matches_its_definition():

@@ -83,7 +83,7 @@ def test_extreme_weights_give_a_bound(cls, y):
 def test_hyperparameters_are_cloned_used_and_checked(cls):
     y = np.tile([0.0, 1.0], 200)
     for name, default in cls().get_params().items():
-        changed = clone(cls(**{name: default * 3}))
+        changed = clone(cls(**{name: (default or 100) * 3}))
         assert changed.lower_confidence(y, 0.05) != cls().lower_confidence(y, 0.05) or (
             name == "kappa"  # 0 and 1 are nodes at any spacing
         )

@@ -22,7 +22,6 @@ def compare(control, treatment, **options):
         (-0.3, 1, None, "lower"),
         (0, 2, None, "crossing"),
         (0, 1, 0.1, "equivalent"),
-        (0.3, 1, 0.3, "equivalent"),
         (0, 1, None, "undecided"),
         (0, 1, 0.01, "undecided"),
     ],
@@ -35,6 +34,12 @@ def test_verdicts(rng, loc, scale, tolerance, verdict):
     assert covers(result.cdf_difference(v), law.cdf(v) - stats.norm.cdf(v))
     assert covers(result.quantile_difference(q), law.ppf(q) - stats.norm.ppf(q))
     assert str(pickle.loads(pickle.dumps(result))) == str(result)
+
+
+def test_equivalence_takes_precedence_over_a_sure_difference(rng):
+    with pytest.warns(UserWarning, match="verdict is 'equivalent', but"):
+        result = compare(rng.normal(size=20_000), rng.normal(0.6, 1, 20_000), tolerance=0.3)
+    assert (result.verdict, result.pvalue) == ("equivalent", 0.05)
 
 
 def test_a_difference_between_or_beyond_the_values_is_found():
@@ -86,12 +91,12 @@ def test_the_accessor_splits_alpha_and_weighs_every_row(rng):
     log = pd.DataFrame({"ms": rng.random(900), "arm": ["stable", "canary", "other"] * 300})
     result = log.csband.compare("ms", **ARMS, propensity=1 / 3, alpha=0.1, max_weight=3)
     bands = (
-        skcsband.cdf_band(log["ms"], 3.0 * (log["arm"] == arm), alpha=0.05, max_weight=3)
+        skcsband.cdf_band(log["ms"], 3.0 * (log["arm"] == arm), alpha=0.1 / 8, max_weight=3)
         for arm in ("stable", "canary")
     )
     assert result.alpha == 0.1
     assert result.cdf_difference(0.5) == skcsband.compare(*bands).cdf_difference(0.5)
-    assert "900 for canary" in str(result)
+    assert "300 for canary. Another 300 are in neither arm." in str(result)
 
 
 def test_max_weight_is_refused_if_an_arm_could_not_be_drawn():

@@ -1,0 +1,162 @@
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import special
+
+import skcsband
+from skcsband import QuantileAlarm
+
+STAKES = 2.0 ** np.arange(-20, 11)
+MASSES = 1 / (1 + (np.log(STAKES / 2) / 2) ** 2)
+MASSES /= MASSES.sum()
+
+
+def incident(rng, sizes=(1500, 600, 3000), rates=(0.03, 0.4, 0.0)):
+    return 1.0 * (rng.random(sum(sizes)) < np.repeat(rates, sizes))
+
+
+def plain_loop(x, w, counts, steps, omit):
+    """Keep every start apart, for a limit of 0.5 on the p90. Return the events and the last sum."""
+    events, terms, firsts, firing = [], np.empty((0, 31)), [], False
+    for s, step in enumerate(np.unique(steps), start=1):
+        rows = np.flatnonzero(steps == step)
+        terms = np.vstack(
+            [terms, np.full(31, -np.log((100 * np.e + s) * np.log(np.e + s / 100) ** 2))]
+        )
+        firsts.append(rows[0])
+        for i in rows[~(omit & np.isnan(x[rows]))]:
+            y, p = (w[i] * (x[i] <= 0.5), 0.9) if firing else (w[i] * (x[i] > 0.5), 0.1)
+            terms += counts[i] * (np.log1p(STAKES * y) - np.log1p(STAKES * p))
+        total = np.exp(special.logsumexp(terms, b=MASSES))
+        if total >= 40:
+            first = firsts[(terms + np.log(MASSES)).max(axis=1).argmax()]
+            mass, seen = (w * counts)[first : rows[-1] + 1], x[first : rows[-1] + 1]
+            share = mass @ (seen > 0.5) / (mass @ ~np.isnan(seen))
+            events.append(
+                (
+                    "recovery" if firing else "breach",
+                    counts[: rows[-1] + 1].sum(),
+                    counts[:first].sum() + 1,
+                    pytest.approx(share),
+                )
+            )
+            terms, firsts, firing = terms[:0], [], not firing
+    return events, total
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+@pytest.mark.parametrize("grouping", ["rows", "times", "counts"])
+@pytest.mark.parametrize("nan_policy", ["omit", "worst_case"])
+def test_the_sum_is_that_of_a_plain_loop_over_every_start(rng, weighted, grouping, nan_policy):
+    x = np.where(rng.random(2200) < 0.01, np.nan, incident(rng, (300, 150, 1750), (0.03, 0.5, 0)))
+    w = rng.uniform(0.8, 1.2, len(x)) if weighted else np.ones(len(x))
+    counts = rng.integers(1, 4, len(x)) if grouping == "counts" else np.ones(len(x), int)
+    steps = np.arange(len(x)) if grouping == "rows" else np.cumsum(rng.random(len(x)) < 0.4)
+    alarm = QuantileAlarm(0.9, above=0.5, nan_policy=nan_policy)
+    events = alarm.update(
+        x,
+        time=steps,
+        weight=w if weighted else None,
+        count=counts if grouping == "counts" else None,
+    )
+    expected, total = plain_loop(x, w, counts, steps, nan_policy == "omit" and not weighted)
+    assert [(e.kind, e.n, e.since_n, e.share) for e in events] == expected
+    assert [e.kind for e in events] == ["breach", "recovery"]
+    assert MASSES @ alarm._state.watch.sums == pytest.approx(total, rel=1e-9)
+
+
+def test_events_do_not_depend_on_the_batches_and_the_state_does_not_grow(rng):
+    x = np.tile(incident(rng), 5)
+    times = pd.date_range("2025", periods=len(x), freq="s", tz="Asia/Tokyo")
+    whole = QuantileAlarm(0.9, above=0.5).update(x, time=times)
+    assert [event.kind for event in whole] == ["breach", "recovery"] * 5
+    assert all((e.time, e.since) == (times[e.n - 1], times[e.since_n - 1]) for e in whole)
+    alarm, events, sizes = QuantileAlarm(0.9, above=0.5), [], []
+    for part in np.split(np.arange(len(x)), np.sort(rng.integers(len(x), size=60))):
+        events += alarm.update(x[part], time=times[part])
+        assert alarm.firing == len(events) % 2
+        alarm = pickle.loads(saved := pickle.dumps(alarm))
+        sizes.append(len(saved))
+    assert events == whole == pickle.loads(pickle.dumps(whole))
+    assert np.ptp(sizes) < 400
+    alarm = QuantileAlarm(0.9, above=0.5)
+    assert [e for i in range(1700) for e in alarm.update(x[i], time=times[i])] == whole[:1]
+    assert repr(alarm) == "QuantileAlarm(0.9, above=0.5, alpha=0.05, firing after 1,700 rows)"
+    assert str(whole[0]).startswith(f"Breach at row {whole[0].n:,} (2025-01-01 00:2")
+
+
+def test_a_limit_from_below_mirrors_one_from_above(rng):
+    x = incident(rng)
+    assert QuantileAlarm(0.1, below=0).update(-x) == QuantileAlarm(0.9, above=0).update(x) != []
+
+
+def test_rows_without_an_order_cannot_fake_a_burst():
+    x = np.repeat([1, 9], [9950, 50])
+    assert len(QuantileAlarm(0.99, above=5).update(x)) == 1
+    assert QuantileAlarm(0.99, above=5).update(x, time=7) == []
+    assert QuantileAlarm(0.99, above=5).update(x, time=np.arange(10_000) % 2) == []
+    assert QuantileAlarm(0.99, above=5).update([9, 1], count=[50, 9950]) == []
+    (event,) = QuantileAlarm(0.99, above=5).update([9, 1], count=[10**12, 10**12])
+    assert (event.n, event.since_n, event.share) == (2 * 10**12, 1, 0.5)
+
+
+@pytest.mark.parametrize("rows", [1000, 10**12])
+def test_a_step_that_is_sure_beyond_doubt_is_its_own_stretch(rows):
+    alarm = QuantileAlarm(0.99, above=450)
+    assert alarm.update(100, time=0, count=rows) == []
+    assert alarm.update(900, time=1, count=rows) == [("breach", 2 * rows, 1, rows + 1, 1, 1.0)]
+
+
+@pytest.mark.parametrize("limit", ["450ms", pd.Timedelta("450ms")])
+def test_a_limit_in_time(limit):
+    alarm = QuantileAlarm(0.5, above=limit)
+    assert alarm.update([None]) + alarm.update([pd.Timedelta("450ms")] * 99) == []
+    assert len(alarm.update([pd.Timedelta("451ms")] * 99)) == 1
+
+
+def test_a_value_that_only_shares_the_limits_double_proves_nothing():
+    alarm = QuantileAlarm(0.5, above=2**60)
+    assert len(alarm.update([2**61] * 99)) == 1
+    assert alarm.update([2**60 + 1] * 999) == []
+
+
+def test_the_accessor_returns_the_events_as_a_frame(rng):
+    x = incident(rng)
+    df = pd.DataFrame(
+        {"x": x, "t": pd.date_range("2025", periods=len(x), freq="s").floor("3s"), "g": "a"}
+    )
+    events = QuantileAlarm(0.9, above=0.5).update(df["x"], time=df["t"])
+    both = pd.concat([df, df.assign(x=0.0, g="b")]).sample(frac=1, random_state=0)
+    table = both.csband.alarms("x", 0.9, above=0.5, order="t", by="g")
+    assert [*table.itertuples(index=False, name=None)] == [("a", *event) for event in events]
+    quiet = df["x"].csband.alarms(above=9)
+    assert (len(quiet), list(quiet)) == (0, list(events[0]._fields))
+
+
+def test_counts_as_weights_are_pointed_out():
+    with pytest.warns(skcsband.WeightWarning, match="prove nothing.*count="):
+        QuantileAlarm(0.99, above=5).update([1, 9], weight=[9950, 50])
+
+
+@pytest.mark.parametrize(
+    ("call", "match"),
+    [
+        (lambda a: QuantileAlarm(0.99), "one limit"),
+        (lambda a: QuantileAlarm(0.99, above=1, below=0), "one limit"),
+        (lambda a: QuantileAlarm(99, above=1), "q must be in"),
+        (lambda a: QuantileAlarm(0.99, above=np.nan), "one value"),
+        (lambda a: QuantileAlarm(0.99, above=450).update(pd.Timedelta(1)), "above holds numbers"),
+        (lambda a: a.update([9] * 99 + [None]), "nan_policy='raise'"),
+        (lambda a: a.update(pd.Timedelta(1)), "timedeltas where numbers"),
+        (lambda a: a.update([9, 9], weight=[1, -1]), "negative"),
+    ],
+)
+def test_a_refusal_changes_nothing(call, match):
+    alarm = QuantileAlarm(0.99, above=5, nan_policy="raise")
+    alarm.update(1)
+    before = pickle.dumps(alarm)
+    with pytest.raises((TypeError, ValueError), match=match):
+        call(alarm)
+    assert pickle.dumps(alarm) == before
