@@ -110,8 +110,13 @@ def monitors():
     yield ratio(
         "an alarm on 1e7 rows / `np.sort`", lambda: alarm().update(x), partial(np.sort, x), 20, 3
     )
-    one, band = partial(alarm().update, 1.0), partial(skcsband.cdf_band, x[: 10**4])
-    yield ratio("an alarm on one value / a band of 1e4 rows", one, band, 0.05, 100)
+    live = alarm()
+    yield ratio(
+        "an alarm on one value, 100 times / 100 bands of 1e4 rows",
+        lambda: [live.update(value) for value in x[:100].tolist()],
+        lambda: [skcsband.cdf_band(x[: 10**4]) for _ in range(100)],
+        0.05,
+    )
     for window, max_bins in ((12_000, None), (1_200_000, None), (1_200_000, 4096)):
         recent = skcsband.RollingBand(window, max_bins=max_bins).update(x[: 2 * window])
         fresh = partial(skcsband.cdf_band, x[window : 2 * window], max_bins=max_bins)

@@ -105,12 +105,11 @@ class _Steps:
         shares = alarm.start_shares(watch.steps, stop - first)
         mixed, run = alarm.advance(watch.sums, watch.best, shares, factors)
 
-        totals = np.cumsum(np.column_stack([watch.totals, amounts]), axis=1)
-        origins, times, new = watch.origins.copy(), watch.times.copy(), run.starts >= 0
-        origins[:, new], times[new] = (
-            totals[:, run.starts[new]],
-            self.times_at(first + run.starts[new]),
-        )
+        totals = np.concatenate([watch.totals[:, None], amounts], axis=1).cumsum(axis=1)
+        origins, times, new = watch.origins, watch.times, run.starts >= 0
+        if new.any():
+            origins, times, starts = origins.copy(), times.copy(), run.starts[new]
+            origins[:, new], times[new] = totals[:, starts], self.times_at(first + starts)
         steps_so_far = watch.steps + stop - first
         state = (totals[:, -1].copy(), run.sums, run.best, origins, times)
         return mixed, Watch(watch.firing, steps_so_far, *state)

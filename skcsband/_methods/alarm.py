@@ -5,6 +5,7 @@ and every stake at once. Nothing overflows before the sum has passed any level t
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -38,10 +39,16 @@ def start_shares(before: int, steps: int) -> Floats:
 
 def row_factors(y: Floats, counted: np.ndarray, p: float) -> Floats:
     """Return the factors of steps that are one row each. A row that is not `counted` has 1."""
+    rows = _lanes(np.array([y, counted, counted], dtype=float))
+    rows[:, 2] = 1 - rows[:, 1]
+    return _row_terms(p) @ rows
+
+
+@lru_cache(maxsize=16)
+def _row_terms(p: float) -> Floats:
+    """Return what `y`, a row that counts and one that does not each add to a stake's factor."""
     fair = 1 / (1 + STAKES * p)
-    absent = 1.0 - _lanes(counted)
-    rows = np.stack([_lanes(y), 1 - absent, absent], axis=1)
-    return np.column_stack([STAKES * fair, fair, np.ones(len(fair))]) @ rows
+    return np.column_stack([STAKES * fair, fair, np.ones(len(fair))])
 
 
 @np.errstate(over="ignore", under="ignore")
@@ -63,6 +70,10 @@ def step_factors(y: Floats, counts: Floats, steps: Ints, counted: Floats, p: flo
 @np.errstate(over="ignore", under="ignore", invalid="ignore")
 def advance(sums: Floats, best: Floats, shares: Floats, factors: Floats) -> tuple[Floats, Run]:
     """Return the mixed sum after each step, and the state after the last."""
+    if len(shares) == 1:
+        sums, leading = (sums + shares) * factors.ravel(), np.maximum(best, shares)
+        run = Run(sums, leading * factors.ravel(), (shares > best) - 1)
+        return MASSES @ sums[:, None], run
     starts = _lanes(shares)[:, None]
     depth, _, lanes = factors.shape
     # What a bet that starts at each step is worth at the end of its lane.
@@ -102,7 +113,9 @@ def _carry(sums: Floats, growth: Floats, inflow: Floats) -> tuple[Floats, Floats
 def _lanes(x: np.ndarray) -> Floats:
     """Lay the last axis out in lanes, padded with zeros. The position in a lane comes first."""
     steps = x.shape[-1]
-    depth = max(math.isqrt(steps) // 3, 1)
+    depth = math.isqrt(steps) // 2
+    if depth < 2:
+        return x[None]
     padded = np.zeros((*x.shape[:-1], -(-steps // depth) * depth))
     padded[..., :steps] = x
     laid = padded.reshape(*x.shape[:-1], -1, depth)

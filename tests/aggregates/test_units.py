@@ -57,7 +57,7 @@ def test_rows_never_claim_more_than_their_units_true_wealth(weights, max_weight)
         truth = true_lower(shares, weights, max_weight, 0.9)
         assert ours <= truth + 1e-12
         if set(shares) <= {0, 1}:
-            assert ours == pytest.approx(truth, rel=0.1)
+            assert ours == pytest.approx(truth, abs=0.05)
         bounds.append(ours)
     assert max(bounds) > 0.3
 
