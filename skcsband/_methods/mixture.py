@@ -20,6 +20,8 @@ _LONGEST_BLOCK = 1200
 _PROBES = 24
 # A bet is skipped in a block if it holds less than exp(-this) of the best one's wealth.
 _NEGLIGIBLE = 5.0
+#: Below this log budget, a wealth of about 1 is small beside the level that must be reached.
+_HIGH_LEVEL = -3.5
 #: One Newton step is enough from a wealth that is within this factor of the level.
 _NEAR = 2.2
 
@@ -59,7 +61,7 @@ class Mixture:
             swing -= losses
         # Bets that win little at any threshold are dropped, where the level is far above that.
         most = start + swing @ counts[-1]
-        able = most >= min(most.max(), 1.0 if log_budget < -3.5 else -np.inf)
+        able = most >= min(most.max(), 1.0 if log_budget < _HIGH_LEVEL else -np.inf)
         start, swing, slopes = (
             (start + bets.log_prior + log_budget)[able],
             swing[able],
@@ -69,7 +71,7 @@ class Mixture:
         cuts, probes = _blocks(len(log_mass))
         rough = _rough(t, swing, counts, log_mass, probes)
         rough += start[:, None]
-        contenders = _contenders(t, slopes, rough).reshape(len(slopes), -1, _PROBES)
+        contenders = _contenders(t, slopes, rough, log_budget).reshape(len(slopes), -1, _PROBES)
 
         bounds = np.empty(len(log_mass))
         carried = np.full(len(start), -np.inf)
@@ -111,12 +113,14 @@ def _rough(t: int, swing: Floats, counts: Floats, log_mass: Floats, probes: Ints
     return np.maximum.accumulate(np.maximum(own, heavy), axis=1)
 
 
-def _contenders(t: int, slopes: Floats, log_stakes: Floats) -> np.ndarray:
+def _contenders(t: int, slopes: Floats, log_stakes: Floats, log_budget: float) -> np.ndarray:
     """Mark the bets that hold a fair part of the wealth near the bound, in each column."""
     bound = np.minimum(np.maximum(best_alone(t, slopes, log_stakes), 0.0), 1.0)
     log_terms = log_stakes - t * np.log1p(slopes[:, None] * bound)
+    # Against a low level, the many bets that have won nothing add up too.
+    behind = _NEGLIGIBLE + max(log_budget - _HIGH_LEVEL, 0.0)
     # Where nothing is rejected yet, only the richest bet is near to doing so.
-    close = (log_terms >= log_terms.max(axis=0) - _NEGLIGIBLE) & (bound > 0)
+    close = (log_terms >= log_terms.max(axis=0) - behind) & (bound > 0)
     close[log_terms.argmax(axis=0), np.arange(len(bound))] = True
     return close
 
