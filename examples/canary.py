@@ -1,15 +1,17 @@
-"""A monitor that watches a canary's ramp and stops when it has a verdict.
+"""A gate that watches a canary's ramp, and stops once it is sure to promote or to roll back.
 
-The canary is 20% slower. Its share of the traffic rises while all latency drifts up, so each
-arm is given every row, weighted by one over its propensity. The picture is saved as canary.png.
+The rule is that the canary's p99 may be at most 10% worse. This one is as fast as ever, except
+that 1.5% of its requests stall. Its share of the traffic rises while all latency drifts up, so the
+propensities are passed too. The picture is saved as canary.png.
 """
 
 import numpy as np
 import pandas as pd
+from matplotlib import pyplot
 
 import skcsband
 
-ROWS, BATCH, SLOWDOWN = 120_000, 2000, 1.2
+ROWS, BATCH, STALLS, ALLOWED = 400_000, 4000, 0.015, 0.10
 
 
 def traffic(rng):
@@ -17,23 +19,29 @@ def traffic(rng):
         progress = start / ROWS
         share = 0.1 + 0.7 * progress
         canary = rng.random(BATCH) < share
-        latency = 100 * rng.lognormal(progress, 0.5, BATCH) * np.where(canary, SLOWDOWN, 1)
-        propensity = np.where(canary, share, 1 - share)
-        yield pd.DataFrame({"latency (ms)": latency, "canary": canary, "propensity": propensity})
+        stalled = canary & (rng.random(BATCH) < STALLS)
+        yield pd.DataFrame(
+            {
+                "latency (ms)": 100 * rng.lognormal(progress, 0.5, BATCH) * np.where(stalled, 8, 1),
+                "arm": np.where(canary, "canary", "stable"),
+                "propensity": np.where(canary, share, 1 - share),
+            }
+        )
 
 
-# Each band takes half the error. The plan gives the canary at least 10% of the traffic and the
-# stable arm at least 20%, which bounds their weights in advance.
-canary = skcsband.CDFBandEstimator(alpha=0.025, max_weight=10)
-stable = skcsband.CDFBandEstimator(alpha=0.025, max_weight=5)
-for batch in traffic(np.random.default_rng(0)):
-    latency = batch[["latency (ms)"]]
-    stable.partial_fit(latency, sample_weight=~batch["canary"] / batch["propensity"])
-    canary.partial_fit(latency, sample_weight=batch["canary"] / batch["propensity"])
-    result = skcsband.compare(stable.band(), canary.band(), tolerance=0.05)
-    print(f"{stable.n_samples_seen_:>7,} rows: {result.verdict}")
-    if result.verdict != "undecided":
+# The plan gives each arm at least 10% of the traffic, which bounds the weights in advance.
+test = skcsband.Experiment(control="stable", treatment="canary", max_weight=10)
+for look, batch in enumerate(traffic(np.random.default_rng(0)), start=1):
+    test.update(batch["latency (ms)"], batch["arm"], propensity=batch["propensity"])
+    result = test.result()
+    low, _, high = result.quantile_difference(0.99, relative=True)
+    decision = "promote" if high <= ALLOWED else "roll back" if low > ALLOWED else "wait"
+    print(f"{look * BATCH:>7,} rows: p99 has changed by {low:+.0%} to {high:+.0%}, so {decision}")
+    if decision != "wait":
         break
 
 print(result)
-result.plot().figure.savefig("canary.png")
+figure, panels = pyplot.subplots(1, 3, figsize=(14, 4), layout="constrained")
+for ax, kind in zip(panels, ["cdf", "sf", "difference"], strict=True):
+    result.plot(ax, kind)
+figure.savefig("canary.png")

@@ -7,6 +7,7 @@ import pandas as pd
 from scipy import stats
 from sklearn import config_context
 
+import skcsband
 from skcsband import CDFBandEstimator, oracles
 from skcsband._format import FORMAT
 from tests.helpers import ROOT
@@ -46,6 +47,85 @@ def fitted(case):
     return feed(estimator, case, 0, 300)
 
 
+#: What format 2 added: how to make each object, and to give it the rows of `log`.
+STREAMS = {
+    "counted": (
+        lambda: CDFBandEstimator(
+            reference=np.arange(99) % 70 / 6, oracle=oracles.Betting(expected_rows=500)
+        ),
+        lambda s, d: s.partial_fit(d[["small"]], sample_weight=d["w"], count=d["n"]),
+    ),
+    "labels": (
+        lambda: CDFBandEstimator(max_bins=8, reference=stats.exp(stats.Normal(mu=1, sigma=2))),
+        lambda s, d: s.partial_fit(d[["rating"]], count=d["n"]),
+    ),
+    "experiment": (
+        lambda: skcsband.Experiment("a", "b", tolerance=0.01),
+        lambda s, d: s.update(d["size"] + 3 * (d["arm"] == "b") > 6, d["arm"], count=d["n"]),
+    ),
+    "weighted_experiment": (
+        lambda: skcsband.Experiment("a", "b", support=(0, 20), max_bins=32),
+        lambda s, d: s.update(d["size"] + 3 * (d["arm"] == "b"), d["arm"], propensity=1 / 3),
+    ),
+    "rolling": (
+        lambda: skcsband.RollingBand("4h", step="1h"),
+        lambda s, d: s.update(d["wait"], time=d["at"], weight=d["w"]),
+    ),
+    "alarm": (
+        lambda: skcsband.QuantileAlarm(0.5, above="60ms"),
+        lambda s, d: s.update(d["wait"] * (1 + (d["row"] // 200 % 2) * 3), time=d["at"]),
+    ),
+}
+
+
+def log(start, stop):
+    (frame, weights), i = rows(start, stop), np.arange(start, stop)
+    return frame.assign(
+        row=i,
+        w=weights,
+        n=i % 4,
+        arm=np.array([*"abc"])[i % 3],
+        at=pd.to_datetime(60 * i, unit="s", utc=True).tz_convert("Asia/Tokyo"),
+        small=(frame["size"] / 7).astype("float32"),
+        rating=pd.Categorical.from_codes(i * i % 3, ["poor", "fair", "good"], ordered=True),
+    )
+
+
+def begun(name):
+    """Return an object after 300 rows, and the answer of that update."""
+    make, update = STREAMS[name]
+    stream = make()
+    return stream, answer(stream, update(stream, log(0, 300)))
+
+
+def answer(stream, returned):
+    if isinstance(stream, skcsband.QuantileAlarm):
+        return returned
+    return stream.result() if isinstance(stream, skcsband.Experiment) else stream.band()
+
+
+def figures(result):
+    """Return some numbers that a result must still give once it has been saved."""
+    if isinstance(result, list):
+        return [
+            x
+            for e in result
+            for x in (e.n, e.time.timestamp(), e.since_n, e.since.timestamp(), e.share)
+        ]
+    if isinstance(result, skcsband.Comparison):
+        return [
+            np.log(result.pvalue),
+            result.alpha,
+            *result.mean_difference(),
+            *figures(result.control),
+        ]
+    return [result.n, result.n_missing, *result.to_frame().iloc[:3, 1:].to_numpy().ravel().tolist()]
+
+
+def histogram():
+    return skcsband.histogram_band([1, 2], [300, 600, 100], cumulative=False)
+
+
 if __name__ == "__main__":
     folder = FOLDER / f"format_{FORMAT}"
     folder.mkdir()
@@ -55,3 +135,8 @@ if __name__ == "__main__":
         answers = [list(part) for part in band.cdf(pd.to_timedelta([20, 50, 80], unit="ms"))]
         saved = {"estimator": fitted(name), "band": band, "answers": np.array(answers).tolist()}
         (folder / f"{name}.pkl").write_bytes(pickle.dumps(saved, protocol=4))
+    for name in STREAMS:
+        stream, result = begun(name)
+        saved = {"stream": stream, "result": result, "answers": np.array(figures(result)).tolist()}
+        (folder / f"{name}.pkl").write_bytes(pickle.dumps(saved, protocol=4))
+    (folder / "histogram.pkl").write_bytes(pickle.dumps(histogram(), protocol=4))

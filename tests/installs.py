@@ -14,16 +14,20 @@ import numpy as np, pandas as pd, skcsband
 
 package = pathlib.Path(skcsband.__file__).parent
 assert package.is_relative_to(sys.prefix) and (package / "py.typed").exists()
-assert not any(map(importlib.util.find_spec, ["matplotlib", "dask", "pyarrow"]))
+assert not any(map(importlib.util.find_spec, ["matplotlib", "dask", "polars", "pyarrow"]))
 frame = pd.DataFrame({"x": np.arange(20_000) % 100, "g": np.arange(20_000) // 10_000})
 median = frame.csband.quantiles("x", 0.5, by="g")
 assert median["lower"].between(45, 49).all() and median["upper"].between(49, 55).all()
-try:
-    import skcsband.dask
-except ImportError as error:
-    assert "'dask' extra" in str(error)
-else:
-    sys.exit("skcsband.dask was imported without Dask")
+assert frame.csband.compare("g", arm="g", control=0, treatment=1).verdict == "higher"
+assert len(frame.csband.alarms("g", 0.5, above=0)) == 1
+assert skcsband.RollingBand(1200).update(frame["g"]).band().quantile(0.5).lower == 1
+for extra in ("dask", "polars"):
+    try:
+        importlib.import_module(f"skcsband.{extra}")
+    except ImportError as error:
+        assert f"'{extra}' extra" in str(error)
+    else:
+        sys.exit(f"skcsband.{extra} was imported without its library")
 """
 
 

@@ -1,5 +1,7 @@
 import io
 import pickle
+import subprocess
+import sys
 
 import joblib
 import numpy as np
@@ -8,8 +10,9 @@ import pytest
 
 import skcsband
 from skcsband._format import FORMAT
-from tests import checkpoints
-from tests.checkpoints import CASES, feed, fitted
+from tests import checkpoints, release_pickles
+from tests.checkpoints import CASES, STREAMS, answer, begun, feed, figures, fitted
+from tests.helpers import assert_same_band
 
 
 def assert_same_estimator(one, other):
@@ -46,8 +49,90 @@ def test_joblib_round_trip(tmp_path, case, mmap_mode):
     assert_same_estimator(feed(restored, case, 300, 400), feed(fitted(case), case, 300, 400))
 
 
-@pytest.mark.parametrize("case", CASES)
-def test_a_pickle_names_no_private_class_and_holds_no_cache(case):
+def opened(folder, name):
+    return pickle.loads((checkpoints.FOLDER / folder / f"{name}.pkl").read_bytes())
+
+
+@pytest.mark.parametrize("version", range(2, FORMAT + 1))
+@pytest.mark.parametrize("name", STREAMS)
+def test_every_released_stream_opens_and_continues(version, name):
+    saved, fresh = opened(f"format_{version}", name), begun(name)[0]
+    np.testing.assert_allclose(figures(saved["result"]), saved["answers"], rtol=1e-12)
+    update, more = STREAMS[name][1], checkpoints.log(300, 700)
+    ours, expected = (answer(stream, update(stream, more)) for stream in (saved["stream"], fresh))
+    assert figures(ours)
+    np.testing.assert_allclose(figures(ours), figures(expected), rtol=1e-6)
+    assert str(ours) == str(expected)
+
+
+@pytest.mark.parametrize("version", range(2, FORMAT + 1))
+def test_a_released_histogram_keeps_its_edges(version):
+    assert opened(f"format_{version}", "histogram").quantile(0.5)[::2] == (1, 2)
+
+
+def test_format_1_takes_counts_and_knows_its_smallest_weight():
+    frame = checkpoints.rows(300, 400)[0]
+    for case in ("exact", "bounded"):
+        old, new = opened("format_1", case)["estimator"], fitted(case)
+        assert_same_estimator(*(e.partial_fit(frame, count=np.arange(100)) for e in (old, new)))
+    with pytest.warns(skcsband.WeightWarning, match="none below 1"):
+        opened("format_1", "exact")["estimator"].partial_fit(frame, sample_weight=np.full(100, 2))
+    with pytest.warns(skcsband.WeightWarning, match="too far above 1"):
+        opened("format_1", "weighted")["estimator"].partial_fit(
+            frame, sample_weight=np.full(100, 3)
+        )
+
+
+@pytest.mark.parametrize("name", release_pickles.ZONES)
+def test_pandas_2s_zones_open(name):
+    estimator, band, comparison = opened("format_1_pandas_2", name)
+    frame = release_pickles.times(release_pickles.ZONES[name])
+    expected = release_pickles.estimator(frame)
+    assert band.cdf("2024-04-01").estimate == expected.band().cdf("2024-04-01").estimate
+    assert band.quantile(0.5).estimate.isoformat() == frame["at"][149].isoformat()
+    assert_same_band(
+        estimator.partial_fit(frame).band(), expected.partial_fit(frame).band(), frame["at"]
+    )
+    assert (comparison.verdict, comparison.pvalue, comparison.control.alpha) == (
+        "higher",
+        0.05,
+        0.025,
+    )
+    assert modules_named(band) == {"skcsband"}
+
+
+def test_they_open_without_pytz_and_leave_no_trace_of_it():
+    job = """
+import importlib.machinery, pathlib, pickle, sys
+finder = importlib.machinery.PathFinder
+find = finder.find_spec
+finder.find_spec = lambda name, *rest: None if name == "pytz" else find(name, *rest)
+import skcsband
+kept = [pickle.loads(path.read_bytes()) for path in pathlib.Path(sys.argv[1]).iterdir()]
+try:
+    import pytz
+except ImportError:
+    print(len(kept))
+"""
+    if int(pd.__version__.split(".")[0]) < 3:
+        pytest.skip("pandas 2 needs pytz")
+    command = [sys.executable, "-c", job, checkpoints.FOLDER / "format_1_pandas_2"]
+    assert subprocess.run(command, capture_output=True, text=True).stdout == "4\n"
+
+
+def test_a_law_that_format_1_left_to_scipy_is_mended():
+    x, fresh = (
+        release_pickles.VALUES,
+        skcsband.CDFBandEstimator(reference=release_pickles.REFERENCE),
+    )
+    assert_same_band(
+        opened("format_1_pandas_2", "law").partial_fit(x).band(),
+        fresh.fit(x).partial_fit(x).band(),
+        x[:, 0],
+    )
+
+
+def modules_named(thing):
     named = set()
 
     class Recorder(pickle.Unpickler):
@@ -55,14 +140,24 @@ def test_a_pickle_names_no_private_class_and_holds_no_cache(case):
             named.add(module)
             return super().find_class(module, name)
 
+    Recorder(io.BytesIO(pickle.dumps(thing))).load()
+    return {module for module in named if not module.startswith("numpy")}
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_a_pickle_names_no_private_class_and_holds_no_cache(case):
     estimator = fitted(case)
     before = pickle.dumps(estimator)
     band = estimator.band()
     assert len(pickle.dumps(estimator)) == len(before)
-    Recorder(
-        io.BytesIO(pickle.dumps([estimator, band, band.mean(), skcsband.compare(band, band)]))
-    ).load()
-    assert {module for module in named if not module.startswith("numpy")} <= {
+    things = [estimator, band, band.mean(), skcsband.compare(band, band)]
+    assert modules_named(things) <= {"skcsband", "skcsband.oracles"}
+
+
+@pytest.mark.parametrize("name", STREAMS)
+def test_nor_does_a_streams(name):
+    stream, result = begun(name)
+    assert modules_named([stream, None if name == "alarm" else result]) <= {
         "skcsband",
         "skcsband.oracles",
     }
@@ -80,7 +175,15 @@ def test_an_unfitted_estimator_and_a_time_zone_survive():
 
 
 @pytest.mark.parametrize(
-    "thing", [fitted("exact"), fitted("exact").band()], ids=["estimator", "band"]
+    "thing",
+    [
+        fitted("exact"),
+        fitted("exact").band(),
+        *begun("experiment"),
+        begun("rolling")[0],
+        begun("alarm")[0],
+    ],
+    ids=lambda thing: type(thing).__name__,
 )
 def test_a_newer_format_is_refused(monkeypatch, thing):
     state = {**thing.__getstate__(), "format": FORMAT + 1}

@@ -30,8 +30,18 @@ def test_flights(run):
 
 def test_canary(run):
     names = run("canary")
-    assert names["result"].verdict == "higher"
-    assert names["stable"].n_samples_seen_ < names["ROWS"]
+    assert (names["result"].verdict, names["decision"]) == ("higher", "roll back")
+    assert names["result"].control.n < names["ROWS"] / 4
+
+
+def test_the_flights_alarm_marks_bad_days(run):
+    names = run("flight_alarms")
+    flown = names["flights"].dropna(subset="dep_delay")
+    late = (flown["dep_delay"] > 120).groupby(flown["scheduled"].dt.date).mean()
+    marked = late[names["breaches"]["time"].dt.date]
+    assert len(marked) > 20
+    assert marked.min() > 4 * late.median()
+    assert set(late.nlargest(3).index) <= set(marked.index)
 
 
 def test_off_policy(run):

@@ -46,8 +46,9 @@ class ScaleFree:
         narrow = np.flatnonzero((mass < 1e-10) & (x[..., 1:] > x[..., :-1]))
         if len(narrow):
             ends = x.take(narrow + narrow // mass.shape[-1] + np.array([[0], [1]]))
-            thin = np.abs(ends) * ((np.log2(np.abs(ends)) - 2) ** 2 + 64) / _shares(ends)
-            box = (ends[1] - ends[0]) / np.abs(thin).max(axis=0) * (8 / np.log(2))
+            spans = np.abs(ends) / (ends[1] - ends[0])
+            thin = spans * ((np.log2(np.abs(ends)) - 2) ** 2 + 64) / _shares(ends)
+            box = 8 / np.log(2) / np.abs(thin).max(axis=0)
             mass.put(narrow, np.fmax(mass.take(narrow), box))
         np.maximum(mass, 0.0, out=mass)
         return mass if self._total == 1 else mass / self._total

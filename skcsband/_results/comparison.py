@@ -239,7 +239,7 @@ class Comparison:
         """
         title = f"Verdict: {self.verdict} (alpha = {self.alpha:g})"
         if any(self._sure) and not any(self._apart):
-            title += "\nThe bands overlap, but a direct test of the difference is sure."
+            title += "\nby a direct test; the bands overlap"
         name = name_of(self._control)
         return draw_comparison(self._difference, name, self._labels, title, kind, ax)
 

@@ -34,10 +34,9 @@ class Event(NamedTuple):
             f"row {n:,}" + ("" if time is None else f" ({time})")
             for n, time in ((self.n, self.time), (self.since_n, self.since))
         )
-        share = f"{'only ' * (self.kind == 'recovery')}{100 * self.share:.3g}%"
         return (
             f"{self.kind.title()} at {now}: since about {then}, "
-            f"{share} of rows were past the limit."
+            f"{100 * self.share:.3g}% of rows were past the limit."
         )
 
 
