@@ -1,7 +1,8 @@
-"""Write the pickles in `tests/data/format_1_pandas_2`, which must never be written again.
+"""More of format 1's pickles, which must never be written again.
 
-They came from running this module with commit 52aeea4's package, under pandas 2.2.2 and SciPy
-1.15.0. Their zones are pytz's, and their reference is a law that SciPy copies wrongly.
+They came from running this module with commit 52aeea4's package. Under pandas 2.2.2 it wrote
+`format_1_pandas_2`, whose zones are pytz's. Under pandas 3 it wrote `format_1_scipy_1_17`, whose
+reference is a law that SciPy copies wrongly.
 """
 
 import pickle
@@ -28,16 +29,22 @@ def estimator(frame):
     return skcsband.CDFBandEstimator(support=support, oracle=skcsband.oracles.Betting()).fit(frame)
 
 
-if __name__ == "__main__":
-    import pytz
+def zoned(zone):
+    frame = times(zone)
+    halves = frame.assign(arm=np.arange(300) // 150)
+    comparison = halves.csband.compare("at", arm="arm", control=0, treatment=1)
+    return [estimator(frame), estimator(frame).band(), comparison]
 
+
+if __name__ == "__main__":
     folder = Path(sys.argv[1])
     folder.mkdir()
-    saved = {"law": skcsband.CDFBandEstimator(reference=REFERENCE).fit(VALUES)}
-    for name, zone in zip(ZONES, ("Europe/Paris", pytz.utc, pytz.FixedOffset(330)), strict=True):
-        frame = times(zone)
-        halves = frame.assign(arm=np.arange(300) // 150)
-        comparison = halves.csband.compare("at", arm="arm", control=0, treatment=1)
-        saved[name] = [estimator(frame), estimator(frame).band(), comparison]
+    if pd.__version__.startswith("2."):
+        import pytz
+
+        zones = ("Europe/Paris", pytz.utc, pytz.FixedOffset(330))
+        saved = dict(zip(ZONES, map(zoned, zones), strict=True))
+    else:
+        saved = {"law": skcsband.CDFBandEstimator(reference=REFERENCE).fit(VALUES)}
     for name, things in saved.items():
         (folder / f"{name}.pkl").write_bytes(pickle.dumps(things, protocol=4))
