@@ -109,6 +109,12 @@ class _DaskAccessor:
         require_arms(labels, known, rows["arm"])
         return compare_arms(checkpoint.load_arms(arms, settings), tolerance)
 
+    def __getattr__(self, name: str) -> Any:
+        raise AttributeError(
+            f"A Dask frame has csband.bands, quantiles and compare, but not {name!r}. Compute the "
+            "columns that you need, or their counts, and use the pandas frame's csband."
+        )
+
     def _bands(
         self, col: Any, by: Any, reserved: list[str], params: dict[str, Any], **rows: Any
     ) -> tuple[pd.DataFrame, Any]:

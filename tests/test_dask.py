@@ -63,6 +63,8 @@ def test_computed_weights_and_several_keys(df, ddf):
 
 
 def test_refusals(ddf):
+    with pytest.raises(AttributeError, match="but not 'scorecard'"):
+        ddf.csband.scorecard("x")
     with pytest.raises(ValueError, match="every row to the client"):
         ddf.csband.bands("x", max_bins=None)
     with pytest.raises(KeyError, match="Did you mean 'wait'"):

@@ -52,7 +52,8 @@ def compare_arms(arms: Arms, tolerance: float | None, where: str = "") -> Compar
         warn(
             f"The arms' rows{where} do not fit their propensities (a sample-ratio mismatch), so "
             f"nothing is claimed. {doubt} A propensity is the logged probability of the arm that "
-            "the row got. Look for lost rows, and give both arms' rows up to one time.",
+            "the row got. Look for lost rows, keep those of other arms too, and give both arms' "
+            "rows up to one time.",
             WeightWarning,
         )
         bands = tuple(map(trivial_band, columns))

@@ -1,5 +1,6 @@
 """Any container as an array, unless that would lose what its values mean."""
 
+from collections.abc import KeysView, ValuesView
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ def as_array(data: Any, what: str) -> Any:
         return data
     if (column := foreign_column(data)) is not None:
         return column
+    data = list(data) if isinstance(data, KeysView | ValuesView) else data
     refuse_containers(data, what)
     if isinstance(data, _PANDAS):
         return data

@@ -9,6 +9,7 @@ from .._typing import Floats
 from .arrays import as_array
 from .axis import Axis
 from .values import read_column, read_numbers
+from .warn import warn
 from .weights import read_counts
 
 
@@ -44,6 +45,12 @@ def read_histogram(le: Any, counts: Any, cumulative: Any) -> tuple[Floats, Float
             f"le holds {axis.decode(np.array(edges[twice.argmax()]))} twice. Add up the series "
             "that share an edge, as sum by (le) does."
         )
+    if not cumulative and _looks_cumulative(edges, given):
+        warn(
+            "The counts never fall, and level off at the last bucket, as cumulative ones do. If "
+            "each includes the buckets below it, as Prometheus' do, pass cumulative=True.",
+            UserWarning,
+        )
     own = np.diff(given, prepend=0.0) if cumulative else given
     if (fall := own < 0).any():
         raise ValueError(
@@ -52,6 +59,12 @@ def read_histogram(le: Any, counts: Any, cumulative: Any) -> tuple[Floats, Float
             "each count is one bucket's own, pass cumulative=False."
         )
     return edges, own, axis
+
+
+def _looks_cumulative(edges: Floats, counts: Floats) -> bool:
+    if len(counts) < 4 or edges[-1] < np.inf or (np.diff(counts) < 0).any():
+        return False
+    return bool(2 * counts[0] < counts[-1] < 1.1 * counts[-2])
 
 
 def _read_edges(le: Any) -> tuple[Floats, Axis]:

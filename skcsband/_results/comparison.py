@@ -186,7 +186,11 @@ class Comparison:
         shift: Triple = (low, np.clip(estimate, low, high), high)
         if not self._is_relative(relative):
             return in_units(self._axis.of_differences, *shift)
-        return plain(*divide(shift, base))
+        least, ratio, most = divide(shift, base)
+        # A mean that is not negative cannot have fallen by more than all of the control's.
+        return plain(
+            np.where((ours[0] >= 0) & (base[0] > 0), np.maximum(least, -1), least), ratio, most
+        )
 
     def to_frame(self, q: Any = (0.5, 0.9, 0.99)) -> pd.DataFrame:
         """Tabulate the mean and some quantiles.
@@ -250,7 +254,7 @@ class Comparison:
         )
         for i, word in enumerate(("higher", "lower")):
             if self._apart[i] and not axis.boolean:
-                lines += words.where_apart(word, difference.edges, difference.margins[i], axis)
+                lines += words.where_apart(word, *difference.stretch(i), axis)
             elif self._sure[i] and not self._apart[i] and self._evidence:
                 lines += words.where_strongest(word, self._evidence.strongest[i], axis)
         if self._evidence:
@@ -268,13 +272,17 @@ class Comparison:
     def _shifts(self) -> list[str]:
         bands = (self._control, self._treatment)
         if not self._has_numbers:
-            return [words.medians(self._labels, [band.quantile(0.5).estimate for band in bands])]
+            return [
+                words.medians(
+                    self._labels, [band.quantile(0.5).estimate for band in bands], self._axis
+                )
+            ]
         mean = self.mean_difference()
         if self._axis.boolean:
             both = [band.mean().estimate for band in bands]
             return words.rates(self._labels, both, mean, self.mean_difference(relative=True))
         bounded = np.isfinite(subtract(*self._difference.means())[0])
-        return [words.shift("mean", mean)] * bool(bounded) + [
+        return [words.shift("mean", mean) if bounded else words.NO_MEAN] + [
             words.shift(name, self.quantile_difference(q))
             for name, q in (("median", 0.5), ("p90", 0.9), ("p99", 0.99))
         ]

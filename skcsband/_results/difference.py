@@ -64,6 +64,18 @@ class Difference:
         """The most that the CDFs can differ by."""
         return float(max(-self.gaps[0].min(), self.gaps[1].max()))
 
+    def stretch(self, direction: int) -> tuple[float, float, float, float]:
+        """Return where the bands are first and last apart, a value at which they are, and how far.
+
+        That value is the clearest of the observed ones, if any of those will do.
+        """
+        margin, edges = self.margins[direction], self.edges
+        seen = np.union1d(self.control.distinct(), self.treatment.distinct())
+        gaps = margin[np.searchsorted(edges, seen, side="right") - 1]
+        values, gaps = (seen, gaps) if (gaps > 0).any() else (edges, margin)
+        sure = np.flatnonzero(margin > 0)
+        return edges[sure[0]], edges[sure[-1] + 1], values[gaps.argmax()], gaps.max()
+
     def doubled_tail(self) -> Tail | None:
         """Find where one arm's chance to pass a value is surely over twice the other's."""
         tails = []

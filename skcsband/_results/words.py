@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from .._input.axis import Axis
-from .._typing import Floats
 from .difference import Tail
 from .evidence import Census
 from .interval import Interval
@@ -22,6 +21,7 @@ _OF_RATES = {
     (True, False): "{1} surely has a higher rate than {0}.",
     (False, True): "{1} surely has a lower rate than {0}.",
 }
+NO_MEAN = "The shift in the mean is unbounded without a finite support or a boolean dtype."
 
 
 def headline(
@@ -37,13 +37,14 @@ def headline(
     return [f"At alpha={alpha:g}, {claim}", f"Verdict: equivalent, which says only that {close}"]
 
 
-def where_apart(word: str, edges: Floats, margin: Floats, axis: Axis) -> list[str]:
+def where_apart(
+    word: str, first: float, last: float, peak: float, margin: float, axis: Axis
+) -> list[str]:
     """Say where the bands are apart in one direction."""
-    sure = np.flatnonzero(margin > 0)
-    first, last, peak = (value(x, axis) for x in edges[[sure[0], sure[-1] + 1, margin.argmax()]])
+    start, stop, clearest = (value(x, axis) for x in (first, last, peak))
     return [
-        f"Values are {word} between {first} and {last}, most clearly at {peak}:",
-        f"  the chance to exceed that is {word} by at least {points(margin.max())}.",
+        f"Values are {word} between {start} and {stop}, most clearly at {clearest}:",
+        f"  the chance to exceed that is {word} by at least {points(margin)}.",
     ]
 
 
@@ -67,9 +68,9 @@ def rates(labels: Labels, both: list[float], lift: Interval, relative: Interval)
     return lines
 
 
-def medians(labels: Labels, both: list[Any]) -> str:
+def medians(labels: Labels, both: list[Any], axis: Axis) -> str:
     """Give each arm's median, where there is no difference to give."""
-    return f"Median: {_each(labels, both)}."
+    return f"Median: {_each(labels, both)}, among {axis.describe()}."
 
 
 def shift(name: str, interval: Interval) -> str:

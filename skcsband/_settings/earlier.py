@@ -2,12 +2,14 @@
 
 import math
 import weakref
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from pandas.api.types import is_list_like
+from scipy import special
 
 from .._input.axis import Axis
 from .._input.batch import Batch
@@ -24,7 +26,9 @@ _MOST_TIES = 512
 
 def is_sample(reference: Any) -> bool:
     """Tell an earlier sample from a distribution."""
-    return isinstance(reference, Band) or (is_list_like(reference) and not is_law(reference))
+    if is_law(reference) or isinstance(reference, Mapping):
+        return False
+    return isinstance(reference, Band) or is_list_like(reference)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -83,9 +87,9 @@ class Earlier:
 
     def is_echoed(self, echoes: Floats) -> bool:
         """Tell whether rows with these counts of the marks are evidently the sample itself."""
-        # Fresh rows hold a given rare value exactly once with a chance below 0.4.
+        # Fresh rows hold a given rare value exactly once with a chance of about 1 / e at most.
         lone = self.tallies == 1
-        if lone.sum() >= 20 and (echoes[lone] == 1).mean() >= 0.9:
+        if special.bdtrc((echoes[lone] == 1).sum() - 1, lone.sum(), 0.38) < 1e-5:
             return True
         # The chance that as many fresh rows repeat every count, in the normal approximation.
         log_chance = (math.log(self.rows) - np.log(4 * np.pi * self.tallies).sum()) / 2 + 1.3

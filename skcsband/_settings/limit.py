@@ -28,7 +28,7 @@ class Limit:
         """Check an alarm's arguments. The limit's type is checked against the first values."""
         require_between("q", q, 0, 1)
         if (above is None) == (below is None):
-            raise ValueError("Give one limit: either above= or below=. For both, keep two alarms.")
+            raise ValueError("Give one limit, by keyword: either above= or below=.")
         name, value = ("below", below) if above is None else ("above", above)
         if is_list_like(value) or pd.isna(value):
             raise ValueError(f"{name} must be one value of the column's type; got {value!r}.")

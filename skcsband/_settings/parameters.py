@@ -35,7 +35,9 @@ DEFAULTS = {
 }
 #: Where the arguments belong that some calls take and others do not.
 _ELSEWHERE = {
-    "weight": "Weights go in the accessors' weight, in update's, or in sample_weight elsewhere.",
+    "weight": "Importance weights go in the accessors' weight, in a monitor's update, or in "
+    "sample_weight elsewhere. An experiment takes propensity, and numbers of rows go in count.",
+    "treatment": "scorecard takes a list, as treatments.",
     "count": "count goes with the rows: to fit, update, cdf_band, or any accessor but history.",
     "unit": "unit needs every row of a unit at once: use bands, quantiles, plot, compare or "
     "scorecard of a pandas or Polars frame.",
@@ -43,7 +45,7 @@ _ELSEWHERE = {
     "propensity": "propensity belongs to compare, scorecard and Experiment.update.",
     "window": "window belongs to history and RollingBand.",
     "step": "step belongs to history and RollingBand.",
-    "by": "by belongs to the accessors; to compare arms by group, use scorecard.",
+    "by": "For bands by group use a frame's accessor, and to compare arms by group, scorecard.",
 }
 _ORACLES: dict[str, Any] = {
     "auto": oracles.Betting,

@@ -10,6 +10,8 @@ import pandas as pd
 
 from .._input.objects import PLAIN
 
+_UNITS = ("D", "h", "min", "s", "ms", "us", "ns")
+
 
 @dataclass(frozen=True)
 class Spans:
@@ -44,7 +46,8 @@ class Spans:
         """Spell a length."""
         if not self.timed:
             return f"{length:,} rows"
-        return str(pd.tseries.frequencies.to_offset(pd.Timedelta(length)).freqstr)
+        unit = next(unit for unit in _UNITS if not length % pd.Timedelta(1, unit).value)
+        return f"{length // pd.Timedelta(1, unit).value}{unit}"
 
 
 def _read(name: str, value: Any) -> tuple[int, bool]:

@@ -56,7 +56,7 @@ class QuantileAlarm(Unpickled):
     >>> alarm.update([100] * 5000)
     []
     >>> print(*alarm.update([900, 100, 100] * 20))
-    Breach at row 5,013: since about row 5,001, 38.5% of rows were past the limit.
+    Breach at row 5,016: since about row 5,001, 37.5% of rows were past the limit.
     >>> alarm.firing
     True
     """
@@ -105,7 +105,8 @@ class QuantileAlarm(Unpickled):
             This call's breaches and recoveries, in order.
         """
         settings, name = self._settings, series_name(values)
-        batch = check_values(read_rows(values, weight, count, settings, time=time), settings, name)
+        batch = read_rows(values, weight, count, settings, self._state.axis, time=time)
+        batch = check_values(batch, settings, name)
         with lock_of(self):
             watch, tally, axis, clock = self._state
             axis = axis.join(batch.axis, f"This batch of {describe(name)}")

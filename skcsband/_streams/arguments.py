@@ -11,15 +11,23 @@ from .._input.axis import Axis
 from .._input.batch import Batch
 from .._input.clock import read_clock
 from .._input.names import describe, series_name
+from .._input.queries import read_query
 from .._input.values import read_column
 from .._input.weights import read_counts, read_weights
 from .._settings.parameters import Settings
 from .._settings.promises import check_weights
 
 
-def read_rows(values: Any, weight: Any, count: Any, settings: Settings, **others: Any) -> Batch:
-    """Return a call's rows. `others` are its other arguments that are paired with them."""
-    doubles, axis = read_column(_listed(values), describe(series_name(values)))
+def read_rows(
+    values: Any, weight: Any, count: Any, settings: Settings, known: Axis, **others: Any
+) -> Batch:
+    """Return a call's rows, for a stream on the axis `known`. `others` are paired with them."""
+    rows, what = _listed(values), describe(series_name(values))
+    # Once a stream has its labels' order, later ones need not declare it again.
+    if known.kind == "label" and not hasattr(getattr(rows, "dtype", None), "categories"):
+        doubles, axis = read_column(read_query(rows, known, what)[0], what)[0], known
+    else:
+        doubles, axis = read_column(rows, what)
     doubt_the_pairing(values, weight=weight, count=count, **others)
     weights, counts = (
         read(given, len(doubles), what)

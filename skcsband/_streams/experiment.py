@@ -82,8 +82,8 @@ class Experiment(Unpickled):
         -------
         self
         """
-        labels = self._arms.labels
-        batch = read_rows(values, None, count, self._arms.settings, arm=arm, propensity=propensity)
+        labels, settings, axis = self._arms.labels, self._arms.settings, self._arms.axis
+        batch = read_rows(values, None, count, settings, axis, arm=arm, propensity=propensity)
         assignment = Assignment.read(arm, len(batch))
         assignment.refuse_twins(labels)
         chances = Chances.read(propensity, len(batch))

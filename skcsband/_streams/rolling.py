@@ -85,7 +85,7 @@ class RollingBand(Unpickled):
                 "count needs a window in time, such as '1h': counted rows have no order, so a "
                 "window in rows cannot tell which of them are the last."
             )
-        batch = read_rows(values, weight, count, settings, time=time)
+        batch = read_rows(values, weight, count, settings, self._window.blank.axis, time=time)
         with lock_of(self):
             window = self._window
             blank = window.blank.named(series_name(values))
@@ -111,7 +111,8 @@ class RollingBand(Unpickled):
         Parameters
         ----------
         last : int, str or timedelta, default=None
-            A shorter window, which you may pick after looking.
+            A shorter window, which you may pick after looking. The newest block is always
+            whole, so one that is shorter than ``step`` may get up to a step of rows.
 
         Returns
         -------

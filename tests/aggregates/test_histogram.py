@@ -74,6 +74,15 @@ def test_every_spelling_gives_one_band():
         assert timed.quantile(0.5)[::2] == tuple(seconds)
 
 
+def test_cumulative_counts_that_are_passed_as_own_ones_are_pointed_out():
+    buckets = {"0.1": 410, "0.25": 880, "1": 998, "+Inf": 1000}
+    assert histogram_band(buckets.keys(), buckets.values(), cumulative=True).n == 1000
+    with pytest.warns(UserWarning, match="pass cumulative=True"):
+        histogram_band(buckets.keys(), buckets.values(), cumulative=False)
+    for counts in ([9, 9, 9, 9], [0, 1, 5, 90]):
+        assert histogram_band([1, 2, 3], counts, cumulative=False).n == sum(counts)
+
+
 def test_a_support_stands_in_for_the_overflow_and_bounds_the_mean():
     band = histogram_band([0, 1, 2], [1000, 3000, 6000], cumulative=False, support=(0, 2))
     low, estimate, high = band.mean()

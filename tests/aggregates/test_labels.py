@@ -83,6 +83,13 @@ def test_numbers_keep_their_declared_order_and_have_a_mean(labels):
         assert width(answer) < 1.3
 
 
+def test_a_stream_that_knows_the_order_takes_bare_labels():
+    recent = skcsband.RollingBand(5).update(ratings()).update("poor").update(["poor", None, "poor"])
+    assert (recent.band().quantile(0.5).estimate, recent.band().n_missing) == ("poor", 1)
+    with pytest.raises(ValueError, match="not among"):
+        recent.update("great")
+
+
 def test_words_without_an_order_are_told_to_get_one():
     for x in (ratings().cat.as_unordered(), ratings().astype(str)):
         with pytest.raises(ValueError, match="ordered=True"):

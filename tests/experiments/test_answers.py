@@ -88,6 +88,16 @@ def test_relative_differences(rng):
     assert compare([1.0] * 99, [2.0] * 99).mean_difference()[::2] == (-np.inf, np.inf)
 
 
+def test_a_rate_cannot_fall_by_more_than_all_of_it():
+    result = compare(np.arange(1000) < 100, np.arange(1000) < 10)
+    assert result.mean_difference(relative=True)[:2] == pytest.approx((-1, -0.9))
+
+
+def test_the_clearest_value_is_one_that_occurs():
+    spend = [np.where(np.arange(20_000) < buyers, 29.99, 0) for buyers in (100, 400)]
+    assert "most clearly at 0:" in str(compare(*spend, support=(0, 500)))
+
+
 def test_the_table(rng):
     result = compare(rng.random(900), rng.random(900), support=(0, 1))
     table = result.to_frame([0.5, 0.999]).set_index("statistic")

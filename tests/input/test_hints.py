@@ -120,6 +120,12 @@ def test_the_very_rows_as_their_own_reference_are_pointed_out(rng, draw):
             call()
 
 
+def test_so_is_a_reference_that_holds_them_among_others(rng):
+    x = rng.normal(size=3000)
+    with pytest.warns(UserWarning, match="very rows"):
+        skcsband.cdf_band(x[:2400], reference=x)
+
+
 def test_fresh_rows_are_not_taken_for_the_earlier_ones(rng):
     for draw in (rng.random, lambda n: rng.random(n).round(3), lambda n: rng.integers(2, size=n)):
         for n in (50, 1000) * 10:

@@ -60,6 +60,7 @@ def test_a_window_in_time_across_a_clock_change_a_silence_and_late_rows(rng):
     # The clocks went forward at 02:00, and the window is still sixty minutes long.
     assert_same_band(recent.band(), skcsband.cdf_band(x[1200:], alpha=0.05 * share(25)), x)
     assert recent.band("10min").n == 100
+    assert "window=1h, step=5min" in repr(recent)
     assert "up to 2025-03-30 03:59:54+02:00" in repr(recent)
     assert recent.update([], time=minutes(230)).band().n == 100
     silent = pickle.loads(
