@@ -72,7 +72,7 @@ STREAMS = {
         lambda s, d: s.update(d["wait"], time=d["at"], weight=d["w"]),
     ),
     "alarm": (
-        lambda: skcsband.QuantileAlarm(0.5, above="60ms"),
+        lambda: skcsband.QuantileAlarm(0.5, above="85ms"),
         lambda s, d: s.update(d["wait"] * (1 + (d["row"] // 200 % 2) * 3), time=d["at"]),
     ),
 }

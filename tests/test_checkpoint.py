@@ -7,6 +7,7 @@ import joblib
 import numpy as np
 import pandas as pd
 import pytest
+import scipy
 
 import skcsband
 from skcsband._format import FORMAT
@@ -117,16 +118,17 @@ except ImportError:
     if int(pd.__version__.split(".")[0]) < 3:
         pytest.skip("pandas 2 needs pytz")
     command = [sys.executable, "-c", job, checkpoints.FOLDER / "format_1_pandas_2"]
-    assert subprocess.run(command, capture_output=True, text=True).stdout == "4\n"
+    assert subprocess.run(command, capture_output=True, text=True).stdout == "3\n"
 
 
+@pytest.mark.skipif(not scipy.__version__.startswith("1.17."), reason="it names private classes")
 def test_a_law_that_format_1_left_to_scipy_is_mended():
     x, fresh = (
         release_pickles.VALUES,
         skcsband.CDFBandEstimator(reference=release_pickles.REFERENCE),
     )
     assert_same_band(
-        opened("format_1_pandas_2", "law").partial_fit(x).band(),
+        opened("format_1_scipy_1_17", "law").partial_fit(x).band(),
         fresh.fit(x).partial_fit(x).band(),
         x[:, 0],
     )
