@@ -128,7 +128,7 @@ def test_an_order_in_text_is_read_as_what_it_means(order):
         (lambda d: d[:2].csband.history("w", order=["2024-01-01", "x"]), ValueError, "holds 'x'"),
         (lambda d: d.csband.history("latency", points=0), ValueError, "points"),
         (
-            lambda d: d.csband.history("latency", order=["b"] * 900),
+            lambda d: d.csband.history("latency", order="city"),
             ValueError,
             "not a plain number",
         ),

@@ -36,7 +36,11 @@ def read_clock(data: Any, what: str) -> tuple[np.ndarray, Axis]:
     kind = {"m": "timedelta", "M": "datetime"}.get(array.dtype.kind)
     if array.dtype.kind in "OU":
         array = _typed(np.asarray(array, dtype=object), what)
-        kind = "datetime" if array.dtype.kind == "M" else time_kind(set(map(type, array)))
+        kind = (
+            "datetime"
+            if array.dtype.kind == "M"
+            else time_kind(set(map(type, array[~pd.isna(array)])))
+        )
     if kind is None:
         ticks, axis = read_column(array, what)[0], Axis("number")
         _require_known(np.isnan(ticks), what)
@@ -79,8 +83,10 @@ def read_arrival(order: pd.Series) -> np.ndarray:
 
 def _typed(objects: np.ndarray, what: str) -> Any:
     """Parse text that begins as ISO 8601 times do. Leave any other objects as they are."""
-    _require_known(pd.isna(objects), what)
-    if infer_dtype(objects) != "string" or not pd.Series(objects).str.match(r"\s*\d{4}-\d").any():
+    if (
+        infer_dtype(objects) != "string"
+        or not pd.Series(objects).str.match(r"\s*\d{4}-\d", na=False).any()
+    ):
         return objects
     try:
         return parse_iso(objects, None)

@@ -14,6 +14,10 @@ from .axis import INTEGER_BLUR
 from .narrow import widen
 
 PLAIN = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity|nan)", re.ASCII | re.I)
+ORDER_THEM = (
+    "If these are labels such as ratings, give them an order: pandas.Categorical(..., "
+    "categories=[lowest, ..., highest], ordered=True)."
+)
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _DATE = re.compile(
     rf"^(\d\d?\.\d\d?\.(\d\d|\d{{4}})|\d{{4}}\.\d\d?\.\d\d?)(\s|$)"
@@ -23,11 +27,11 @@ _DATE = re.compile(
 
 
 def is_word(item: Any) -> bool:
-    """Tell text that has letters, and spells no number and no usual mark of a missing one."""
+    """Tell text that has letters and no digit, and is no usual mark of a missing value."""
     if not isinstance(item, str) or PLAIN.fullmatch(text := item.strip()):
         return False
     marks = text.startswith("#") or text.lower() in ("n/a", "na", "null", "none")
-    return not marks and any(map(str.isalpha, text))
+    return not marks and any(map(str.isalpha, text)) and not any(map(str.isdigit, text))
 
 
 def read_object(item: Any, what: str) -> tuple[float, float]:
@@ -84,10 +88,4 @@ def _cure(item: str | bytes) -> str:
             "If it carries a unit, convert the column to one unit and drop it, "
             "or use pandas.to_timedelta for durations."
         )
-    marker = f"If it marks a missing value, say so: pandas.read_csv(..., na_values=[{item!r}])."
-    if not is_word(text):
-        return marker
-    return (
-        "If these are ratings, declare their order: pandas.Categorical(..., categories=[lowest, "
-        f"..., highest], ordered=True). {marker}"
-    )
+    return f"If it marks a missing value, say so: pandas.read_csv(..., na_values=[{item!r}])."

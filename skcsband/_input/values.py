@@ -12,7 +12,7 @@ from .arrays import as_array
 from .axis import INTEGER_BLUR, TICKS_PER_SECOND, TIME_BLUR, Axis, to_seconds
 from .foreign import foreign_column
 from .narrow import widen
-from .objects import is_word, read_object
+from .objects import ORDER_THEM, is_word, read_object
 
 
 def read_column(data: Any, what: str) -> tuple[Floats, Axis]:
@@ -78,11 +78,6 @@ def _read_categories(array: pd.Categorical, what: str) -> tuple[Floats, Axis]:
         values, axis = _read_order(array.categories)
     else:
         array = array.remove_unused_categories()
-        if len(array.categories) and all(map(is_word, array.categories)):
-            raise ValueError(
-                f"{what} holds labels such as {array.categories[0]!r}, which have no order. Give "
-                "them one with .cat.set_categories([lowest, ..., highest], ordered=True)."
-            )
         values, axis = _read(array.categories, what)
     return np.append(values, np.nan)[array.codes], axis
 
@@ -150,6 +145,10 @@ def _read_objects(array: np.ndarray, what: str) -> tuple[Floats, Axis]:
     codes: Any = slice(None)
     if types == {str}:
         codes, items = pd.factorize(items)
+        if all(map(is_word, items)):
+            raise ValueError(
+                f"{what} holds {items[0]!r}, which is not a plain number. {ORDER_THEM}"
+            )
     numbers, blurs = np.array([read_object(item, what) for item in items]).T
     values[present] = numbers[codes]
     return values, Axis("number", float(blurs.min()))

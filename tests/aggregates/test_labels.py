@@ -92,8 +92,9 @@ def test_a_stream_that_knows_the_order_takes_bare_labels():
 
 def test_words_without_an_order_are_told_to_get_one():
     for x in (ratings().cat.as_unordered(), ratings().astype(str)):
-        with pytest.raises(ValueError, match="ordered=True"):
+        with pytest.raises(ValueError, match="ordered=True") as caught:
             skcsband.cdf_band(x)
+        assert "na_values" not in str(caught.value)
 
 
 @pytest.mark.parametrize("dtype", [bool, "boolean", "bool[pyarrow]", object])
