@@ -27,7 +27,8 @@ def as_array(data: Any, what: str) -> Any:
         return data
     if isinstance(data, np.ma.MaskedArray):
         if data.dtype.kind in "fmM":
-            return data.filled(data.dtype.type("NaN" if data.dtype.kind == "f" else "NaT"))
+            missing = np.array("NaN" if data.dtype.kind == "f" else "NaT", data.dtype)
+            return np.where(np.ma.getmaskarray(data), missing, data.data)
         return np.where(np.ma.getmaskarray(data), np.array(None), data.data.astype(object))
     try:
         array = np.asarray(data)
