@@ -12,8 +12,8 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ._format import FORMAT, check_format
 from ._inference.band import kept_band
-from ._inference.doubts import doubt_the_reference, doubt_weights
-from ._input.arrays import doubt_the_pairing
+from ._inference.diagnostics import diagnose_weights, warn_if_reference_reused
+from ._input.arrays import warn_if_index_reordered
 from ._input.batch import Batch
 from ._input.matrix import nested_names, split_columns
 from ._input.names import describe, unknown_column
@@ -291,7 +291,7 @@ class CDFBandEstimator(TransformerMixin, BaseEstimator, Unpickled):
         weights = read_weights(sample_weight, rows, "sample_weight")
         weights = check_weights(weights, settings, "sample_weight")
         counts = read_counts(count, rows, "count")
-        doubt_the_pairing(X, sample_weight=sample_weight, count=count)
+        warn_if_index_reordered(X, sample_weight=sample_weight, count=count)
 
         def add(column: Column, part: Any) -> Column:
             values, axis = read_column(part, describe(column.name))
@@ -334,9 +334,9 @@ class CDFBandEstimator(TransformerMixin, BaseEstimator, Unpickled):
     def _warn(self) -> None:
         # All columns share their weights.
         first = self._columns[0]
-        warn_of_weights(doubt_weights(first.tally, first.settings.nodes)[0], "these rows")
+        warn_of_weights(diagnose_weights(first.tally, first.settings.nodes)[0], "these rows")
         for column in self._columns:
-            doubt_the_reference(column.settings, column.echoes)
+            warn_if_reference_reused(column.settings, column.mark_counts)
 
     def _check_mergeable(self, other: Any) -> None:
         if not isinstance(other, CDFBandEstimator):

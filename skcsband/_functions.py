@@ -3,9 +3,9 @@
 from typing import Any
 
 from ._inference.band import band_of
-from ._inference.doubts import doubt_the_reference
+from ._inference.diagnostics import warn_if_reference_reused
 from ._inference.histogram import band_of_histogram
-from ._input.arrays import doubt_the_pairing
+from ._input.arrays import warn_if_index_reordered
 from ._input.histograms import read_histogram
 from ._input.names import describe, series_name
 from ._results.band import Band
@@ -43,9 +43,9 @@ def cdf_band(x: Any, sample_weight: Any = None, *, count: Any = None, **params: 
     batch = read_batch(x, sample_weight, count, settings, name, "sample_weight")
     if not batch.rows:
         raise ValueError(f"There are no rows in {describe(name)}; a band needs at least one.")
-    doubt_the_pairing(x, sample_weight=sample_weight, count=count)
+    warn_if_index_reordered(x, sample_weight=sample_weight, count=count)
     column = Column.empty(settings, name).add(batch)
-    doubt_the_reference(settings, column.echoes)
+    warn_if_reference_reused(settings, column.mark_counts)
     return band_of(column)
 
 
@@ -85,5 +85,5 @@ def histogram_band(
     (0.25, 1.0)
     """
     settings = read_settings({"alpha": alpha, "support": support})
-    doubt_the_pairing(le, counts=counts)
+    warn_if_index_reordered(le, counts=counts)
     return band_of_histogram(*read_histogram(le, counts, cumulative), settings)

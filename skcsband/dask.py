@@ -13,9 +13,9 @@ from ._frames.arguments import is_expression, require_distinct
 from ._frames.sample import group_bands, require_rows
 from ._frames.tables import BAND_COLUMNS, QUANTILE_COLUMNS, band_table, quantile_table
 from ._inference.comparison import compare_arms
-from ._inference.doubts import doubt_the_reference
+from ._inference.diagnostics import warn_if_reference_reused
 from ._input.arms import Chances, check_pair, require_arms
-from ._input.labels import doubt_the_keys
+from ._input.labels import warn_if_keys_look_alike
 from ._input.names import unknown_column
 from ._input.queries import read_levels
 from ._results.comparison import Comparison, check_tolerance
@@ -131,8 +131,8 @@ class _DaskAccessor:
         )
         columns = [checkpoint.load_column(column, settings) for column in states]
         require_rows(sum(column.tally.rows for column in columns), col)
-        doubt_the_keys(keys)
-        doubt_the_reference(settings, sum(column.echoes for column in columns))
+        warn_if_keys_look_alike(keys)
+        warn_if_reference_reused(settings, sum(column.mark_counts for column in columns))
         return keys, group_bands(iter(columns), col, keys)
 
 

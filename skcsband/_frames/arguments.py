@@ -10,7 +10,7 @@ from pandas.api.types import is_hashable, is_list_like
 from .._input.arrays import refuse_containers
 from .._input.foreign import foreign_column
 from .._input.names import unknown_column
-from .misreads import doubt_the_file
+from .misreads import warn_if_csv_misread
 
 
 def is_label(data: Any, key: Any) -> bool:
@@ -38,7 +38,7 @@ def named_column(data: Any, name: Any) -> pd.Series:
     column = data[name]
     if column.ndim != 1:
         raise ValueError(f"{name!r} names {column.shape[1]} columns. Give each its own name.")
-    doubt_the_file(data)
+    warn_if_csv_misread(data)
     return column
 
 

@@ -12,7 +12,7 @@ from pandas.api.types import is_list_like
 from .._inference.comparison import compare_arms
 from .._input.arms import Assignment, Chances, check_pair, require_arms
 from .._input.batch import Batch
-from .._input.labels import doubt_the_keys
+from .._input.labels import warn_if_keys_look_alike
 from .._input.names import describe
 from .._input.queries import read_levels
 from .._input.values import read_column
@@ -83,7 +83,7 @@ def compare(
     settings = read_settings(params)
     log = Log(frame, settings, **rows)
     batch = log.metric(col)
-    log.assignment.refuse_twins(labels)
+    log.assignment.check_label_spelling(labels)
     require_arms(labels, log.assignment.known, log.assignment.name)
     return compare_arms(log.arms(Arms.empty(settings, col, labels), batch), tolerance)
 
@@ -107,7 +107,7 @@ def scorecard(
     require_rows(len(frame), cols[0])
     treatments = _treatments(log.assignment, control, treatments)
     keys, groups = split(read_keys(frame, by, _SCORECARD))
-    doubt_the_keys(keys)
+    warn_if_keys_look_alike(keys)
 
     alpha, k = settings[0].alpha, len(cols) * len(treatments)
     jobs = product(zip(groups, whereabouts(keys), strict=True), range(len(cols)), treatments)
@@ -144,12 +144,12 @@ def _treatments(assignment: Assignment, control: Any, given: Any) -> list[Any]:
     known = assignment.known
     if given is not None:
         treatments = _distinct(given if is_list_like(given) else [given], "treatments")
-        assignment.refuse_twins([control, *treatments])
+        assignment.check_label_spelling([control, *treatments])
     else:
         treatments = [label for label in known if label != control]
         treatments.sort(key=lambda arm: (0, arm, "") if isinstance(arm, Real) else (1, 0, str(arm)))
         for label in (control, *treatments):
-            assignment.refuse_twins([label])
+            assignment.check_label_spelling([label])
     for treatment in treatments:
         check_pair(control, treatment)
     require_arms([control, *treatments], known, assignment.name)

@@ -15,7 +15,7 @@ _NUMBER_START = re.compile(r"\W*\d[\d.' ]*")
 _WAY_OUT = "If the frame is right, reset_index(drop=True) ends this warning."
 
 
-def doubt_the_file(frame: pd.DataFrame) -> None:
+def warn_if_csv_misread(frame: pd.DataFrame) -> None:
     """Warn if the frame's index looks like fields that belong in its columns."""
     index = frame.index
     if len(index) < 2 or isinstance(index, pd.RangeIndex) or not _could_be_fields(index):

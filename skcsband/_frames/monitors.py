@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._inference.alarm import find_events
 from .._inference.band import build
-from .._inference.doubts import doubt_alarm
+from .._inference.diagnostics import check_alarm_weights
 from .._input.batch import Batch
 from .._input.clock import read_arrival, read_clock, require_times
 from .._input.queries import read_levels
@@ -68,13 +68,13 @@ def history(
     def bands() -> Iterator[Band]:
         names = describe_groups(column.name, sample.keys)
         for lines, stops, what in zip(groups, looks, names, strict=True):
-            doubt, ticks = None, None if times is None else times[lines]
+            problem, ticks = None, None if times is None else times[lines]
             for seen, share in _replay(sample.blank, sample.batch[lines], stops, spans, ticks):
                 band, latest = build(seen, share)
-                doubt = latest or doubt
+                problem = latest or problem
                 sizes.append(band.n)
                 yield band
-            warn_of_weights(doubt, what)
+            warn_of_weights(problem, what)
 
     keys = pd.DataFrame({"n": np.concatenate(looks)})
     if order is not None:
@@ -100,7 +100,7 @@ def alarms(
     for lines, what in zip(tracked(sample.positions, len(names), "group"), names, strict=True):
         batch, ranks = sample.batch[lines], None if arrival is None else arrival[lines]
         found.append(find_events(Watch(), batch, ranks, limit, settings)[1])
-        doubt_alarm(Tally.empty(settings.nodes), batch, settings.nodes, what)
+        check_alarm_weights(Tally.empty(settings.nodes), batch, settings.nodes, what)
     table = pd.DataFrame([event for events in found for event in events], columns=Event._fields)
     table = table.astype({"kind": str, "n": int, "since_n": int, "share": float})
     if order is not None and arrival is not None:

@@ -56,7 +56,7 @@ def summarise_arms(
     settings = checkpoint.load_settings(params)
     with _naming(part):
         log = Log(part, settings, **rows)
-        log.assignment.refuse_twins(labels)
+        log.assignment.check_label_spelling(labels)
         arms = log.arms(Arms.empty(settings, col, labels), log.metric(col))
     return _few(log.assignment.known, labels), checkpoint.dump_arms(arms)
 

@@ -7,9 +7,9 @@ from typing import Any
 import pandas as pd
 
 from .._inference.band import band_of
-from .._inference.doubts import doubt_the_reference
+from .._inference.diagnostics import warn_if_reference_reused
 from .._input.batch import Batch
-from .._input.labels import doubt_the_keys
+from .._input.labels import warn_if_keys_look_alike
 from .._input.names import describe
 from .._input.values import read_column
 from .._input.weights import read_counts, read_weights
@@ -63,9 +63,9 @@ class Sample:
             require_rows(batch.rows, column.name)
         self.keys, self.positions = split(read_keys(data, by, reserved))
         if not partial:
-            doubt_the_keys(self.keys)
+            warn_if_keys_look_alike(self.keys)
             if settings.earlier:
-                doubt_the_reference(settings, settings.earlier.echoes(self.batch))
+                warn_if_reference_reused(settings, settings.earlier.mark_counts(self.batch))
 
     def columns(self) -> Iterator[Column]:
         """Summarise each group."""

@@ -16,7 +16,7 @@ from .._results.curves import Curves
 from .._results.steps import StepCDF
 from .._summary.bounded import line_weights
 from .._summary.column import Column
-from .doubts import doubt_weights
+from .diagnostics import diagnose_weights
 
 _KEPT: WeakKeyDictionary[Column, tuple[Band, str | None]] = WeakKeyDictionary()
 
@@ -25,15 +25,15 @@ def kept_band(column: Column) -> Band:
     """Return `band_of(column)`, which is built only once, as a column never changes."""
     if column not in _KEPT:
         _KEPT[column] = build(column)
-    band, doubt = _KEPT[column]
-    warn_of_weights(doubt, describe(column.name))
+    band, problem = _KEPT[column]
+    warn_of_weights(problem, describe(column.name))
     return band
 
 
 def band_of(column: Column, what: str | None = None, share: float = 1.0) -> Band:
     """Return the band, and warn if its weights are in doubt. `what` names the rows."""
-    band, doubt = build(column, share)
-    warn_of_weights(doubt, what or describe(column.name))
+    band, problem = build(column, share)
+    warn_of_weights(problem, what or describe(column.name))
     return band
 
 
@@ -45,7 +45,7 @@ def build(column: Column, share: float = 1.0, unknown: float = 0.0) -> tuple[Ban
     """
     settings, pool, axis = column.settings, column.store.pool(), column.shown_axis
     prior = settings.prior_on(axis)
-    doubt, refuted = doubt_weights(column.tally, settings.nodes, share)
+    problem, refuted = diagnose_weights(column.tally, settings.nodes, share)
     steps = None
     if len(pool) and not refuted:
         method = _method(column, unknown)
@@ -53,14 +53,14 @@ def build(column: Column, share: float = 1.0, unknown: float = 0.0) -> tuple[Ban
     if steps is not None and (steps.lower > steps.upper).any():
         steps = None
         if column.weighted:
-            doubt = "make the two sides of the band cross, so the band is [0, 1]."
+            problem = "make the two sides of the band cross, so the band is [0, 1]."
         else:
             warn(
                 f"The bounds of {type(settings.oracle).__name__} cross, which a sound oracle's "
                 "cannot do without weights, so the band is [0, 1].",
                 RuntimeWarning,
             )
-    return _wrap(column, steps or trivial(prior.support, axis.blur)), doubt
+    return _wrap(column, steps or trivial(prior.support, axis.blur)), problem
 
 
 def trivial_band(column: Column) -> Band:

@@ -21,7 +21,7 @@ from .._summary.arms import MISSING, ROWS, UNITS, Arms
 from .._summary.column import Column
 from .._typing import Floats
 from .band import build, trivial_band
-from .doubts import FALSE_ALARM, doubt_the_reference
+from .diagnostics import FALSE_ALARM, warn_if_reference_reused
 
 #: Each arm's band has this share of alpha beside the direct wealth, whose directions take the rest.
 BAND = (1 - 2 * DIRECTION) / 2
@@ -33,7 +33,9 @@ _KNOTS = 500
 def compare_arms(arms: Arms, tolerance: float | None, where: str = "") -> Comparison:
     """Compare the arms, and warn if their propensities are in doubt. `where` names the rows."""
     settings, axis = arms.settings, arms.axis
-    doubt_the_reference(settings, sum(c.echoes for c in arms.columns[: 1 if arms.weighted else 2]))
+    warn_if_reference_reused(
+        settings, sum(c.mark_counts for c in arms.columns[: 1 if arms.weighted else 2])
+    )
     direct = settings.method == "mixture"
     level = settings.at_level(settings.alpha * (BAND if direct else 1 / 2))
     # Both arms' type decides the prior, so that an arm's later values cannot change it.
@@ -43,15 +45,15 @@ def compare_arms(arms: Arms, tolerance: float | None, where: str = "") -> Compar
         )
         for c in arms.columns
     ]
-    bands, doubts = zip(
+    bands, problems = zip(
         *(build(column, unknown=arms.unknown * bool(arms.weighted)) for column in columns),
         strict=True,
     )
     evidence = None
-    if doubt := _doubt_the_split(arms, [bool(doubt) for doubt in doubts]):
+    if problem := _propensity_mismatch(arms, [bool(problem) for problem in problems]):
         warn(
             f"The arms' rows{where} do not fit their propensities (a sample-ratio mismatch), so "
-            f"nothing is claimed. {doubt} A propensity is the logged probability of the arm that "
+            f"nothing is claimed. {problem} A propensity is the logged probability of the arm that "
             "the row got. Look for lost rows, keep those of other arms too, and give both arms' "
             "rows up to one time.",
             WeightWarning,
@@ -67,12 +69,12 @@ def compare_arms(arms: Arms, tolerance: float | None, where: str = "") -> Compar
     return make_comparison(bands, tolerance, labels, settings.alpha, census, evidence)
 
 
-def _doubt_the_split(arms: Arms, doubted: list[bool]) -> str | None:
+def _propensity_mismatch(arms: Arms, has_problem: list[bool]) -> str | None:
     """Describe the weights if either arm's are surely too heavy, or too light, on average."""
     if not arms.weighted:
         return None
     tallies, nodes = [column.tally for column in arms.columns], arms.settings.nodes
-    if not any(doubted) and not (
+    if not any(has_problem) and not (
         arms.bound < math.inf
         and any(tally.too_light(nodes, _TOO_FEW, arms.bound, arms.unknown) for tally in tallies)
     ):

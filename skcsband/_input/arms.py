@@ -10,7 +10,7 @@ from pandas.api.types import is_hashable, is_list_like
 
 from .._typing import Floats, Ints
 from .arrays import as_array
-from .labels import explain_twins, folded
+from .labels import explain_spelling, normalize_label
 from .names import describe, series_name
 from .values import read_numbers
 
@@ -64,12 +64,12 @@ class Assignment:
         codes, known = pd.factorize(labels)
         return cls(np.broadcast_to(codes, rows), pd.Index(known).tolist(), series_name(arm))
 
-    def refuse_twins(self, named: Sequence[Any]) -> None:
+    def check_label_spelling(self, named: Sequence[Any]) -> None:
         """Refuse a label that reads like one of the `named` arms, and is not one of them."""
-        folds = {folded(label): label for label in named}
+        folds = {normalize_label(label): label for label in named}
         for other in self.known:
-            if other not in named and (label := folds.get(folded(other))) is not None:
-                difference, cure = explain_twins(label, other)
+            if other not in named and (label := folds.get(normalize_label(other))) is not None:
+                difference, cure = explain_spelling(label, other)
                 where = "arm" if self.name is None else describe(self.name)
                 raise ValueError(
                     f"There are the arms {label!r} and {other!r} in {where}, which differ by "

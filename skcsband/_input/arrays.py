@@ -81,12 +81,12 @@ def has_unit(data: Any) -> bool:
     return hasattr(type(data), "magnitude") and hasattr(type(data), "units")
 
 
-def doubt_the_pairing(values: Any, **beside: Any) -> None:
+def warn_if_index_reordered(values: Any, **paired: Any) -> None:
     """Warn of arguments that are paired with `values` by position, against their indexes."""
     if not isinstance(values, pd.Series | pd.DataFrame):
         return
     ours = values.index
-    for what, other in beside.items():
+    for what, other in paired.items():
         if not isinstance(other, pd.Series) or len(other) != len(ours) or other.index.equals(ours):
             continue
         if other.index.nlevels == ours.nlevels and _same_labels(ours, other.index):

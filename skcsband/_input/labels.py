@@ -9,14 +9,14 @@ import pandas as pd
 from .warn import warn
 
 
-def folded(label: Any) -> str:
+def normalize_label(label: Any) -> str:
     """Return what is left of a label without its padding, letter case and Unicode form."""
     return unicodedata.normalize(
         "NFKC", unicodedata.normalize("NFKC", str(label)).casefold()
     ).strip()
 
 
-def explain_twins(one: Any, other: Any) -> tuple[str, str]:
+def explain_spelling(one: Any, other: Any) -> tuple[str, str]:
     """Return how two labels that fold alike differ, and what would join them."""
     one, other = str(one), str(other)
     if one == other:
@@ -33,11 +33,11 @@ def explain_twins(one: Any, other: Any) -> tuple[str, str]:
     )
 
 
-def doubt_the_keys(keys: pd.DataFrame) -> None:
+def warn_if_keys_look_alike(keys: pd.DataFrame) -> None:
     """Warn of groups whose keys read alike, once for each column of keys."""
     for name, key in keys.items():
-        if twins := _first_twins(label for label in key.unique() if isinstance(label, str)):
-            difference, cure = explain_twins(*twins)
+        if twins := _first_lookalikes(label for label in key.unique() if isinstance(label, str)):
+            difference, cure = explain_spelling(*twins)
             warn(
                 f"The keys {twins[0]!r} and {twins[1]!r} of {name!r} differ by {difference} "
                 f"alone, and make separate groups. {cure}",
@@ -45,9 +45,9 @@ def doubt_the_keys(keys: pd.DataFrame) -> None:
             )
 
 
-def _first_twins(labels: Iterable[str]) -> tuple[str, str] | None:
+def _first_lookalikes(labels: Iterable[str]) -> tuple[str, str] | None:
     seen: dict[str, str] = {}
     for label in labels:
-        if (first := seen.setdefault(folded(label), label)) != label:
+        if (first := seen.setdefault(normalize_label(label), label)) != label:
             return first, label
     return None

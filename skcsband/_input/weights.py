@@ -69,8 +69,8 @@ def _one_a_row(data: Any, rows: int, what: str, meaning: str) -> Floats:
     return numbers
 
 
-def warn_of_weights(doubt: str | None, what: str) -> None:
-    """Issue a `WeightWarning` at the user's own line, if there is a `doubt`."""
-    if doubt is None:
+def warn_of_weights(problem: str | None, what: str) -> None:
+    """Issue a `WeightWarning` at the user's own line, if there is a `problem`."""
+    if problem is None:
         return
-    warn(f"The weights of {what} {doubt} {_DEFINITION}", WeightWarning)
+    warn(f"The weights of {what} {problem} {_DEFINITION}", WeightWarning)

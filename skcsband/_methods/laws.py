@@ -168,18 +168,18 @@ class Reference:
         inner, outer = np.empty(a.shape), np.empty(a.shape)
         inner[right], outer[right] = self._sf(np.stack([a[right], b[right]]))
         inner[~right], outer[~right] = self._cdf(np.stack([b[~right], a[~right]]))
-        difference, doubt = inner - outer, self._DOUBT * inner
-        mass = difference - doubt
+        difference, problem = inner - outer, self._DOUBT * inner
+        mass = difference - problem
         # Where the difference is mostly rounding, as for the cell of one double, the smaller
         # of the ends' densities stands in. It replaces the difference and is not added to it.
-        narrow = difference < 1e3 * doubt
+        narrow = difference < 1e3 * problem
         if narrow.any():
             try:
                 density = self._pdf(np.stack([a[narrow], b[narrow]])).min(axis=0)
             except OverflowError:  # SciPy's beta raises this beside a pole.
                 density = 0.0
             box = np.nan_to_num(0.99 * density * (b - a)[narrow], posinf=0.0)
-            mass[narrow] = np.minimum(box, (difference + doubt)[narrow])
+            mass[narrow] = np.minimum(box, (difference + problem)[narrow])
         return np.fmax(mass, 0.0)
 
     def cells(self, edges: Floats) -> Floats:

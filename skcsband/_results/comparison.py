@@ -40,7 +40,7 @@ class Comparison:
                 )
         check_tolerance(tolerance)
         self._take(control, treatment, tolerance, ("control", "treatment"))
-        self._doubt_the_tolerance()
+        self._warn_if_tolerance_hides_tail()
 
     def _take(
         self,
@@ -309,7 +309,7 @@ class Comparison:
             )
         return bool(relative)
 
-    def _doubt_the_tolerance(self) -> None:
+    def _warn_if_tolerance_hides_tail(self) -> None:
         if self._tolerance is None or self.verdict != "equivalent":
             return
         if tail := self._difference.doubled_tail():
@@ -333,7 +333,7 @@ def make_comparison(
     """Return an experiment's comparison. Users pass two bands alone, so this is no method."""
     comparison = object.__new__(Comparison)
     comparison._take(bands[0], bands[1], tolerance, labels, alpha, census, evidence)
-    comparison._doubt_the_tolerance()
+    comparison._warn_if_tolerance_hides_tail()
     return comparison
 
 

@@ -79,21 +79,21 @@ class Earlier:
         """Tell whether this is the sketch of that very object, which spares sorting it again."""
         return self.source is not None and self.source() is sample
 
-    def echoes(self, batch: Batch) -> Floats:
+    def mark_counts(self, batch: Batch) -> Floats:
         """Count each mark in a batch."""
         lines = np.flatnonzero(pd.Series(batch.values, copy=False).isin(self.marks))
         marks = np.searchsorted(self.marks, batch.values[lines])
         return np.bincount(marks, batch[lines].counts, len(self.marks)).astype(float)
 
-    def is_echoed(self, echoes: Floats) -> bool:
+    def reused_rows(self, mark_counts: Floats) -> bool:
         """Tell whether rows with these counts of the marks are evidently the sample itself."""
         # Fresh rows hold a given rare value exactly once with a chance of about 1 / e at most.
         lone = self.tallies == 1
-        if special.bdtrc((echoes[lone] == 1).sum() - 1, lone.sum(), 0.38) < 1e-5:
+        if special.bdtrc((mark_counts[lone] == 1).sum() - 1, lone.sum(), 0.38) < 1e-5:
             return True
         # The chance that as many fresh rows repeat every count, in the normal approximation.
         log_chance = (math.log(self.rows) - np.log(4 * np.pi * self.tallies).sum()) / 2 + 1.3
-        return bool(log_chance < math.log(1e-4) and np.array_equal(echoes, self.tallies))
+        return bool(log_chance < math.log(1e-4) and np.array_equal(mark_counts, self.tallies))
 
     def dump(self) -> dict[str, Any]:
         """Return plain data for a pickle."""

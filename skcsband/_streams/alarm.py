@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from .._format import FORMAT, check_format
 from .._inference.alarm import find_events
-from .._inference.doubts import doubt_alarm
+from .._inference.diagnostics import check_alarm_weights
 from .._input.axis import Axis
 from .._input.clock import show_clock
 from .._input.names import describe, series_name
@@ -113,7 +113,7 @@ class QuantileAlarm(Unpickled):
             times, clock = read_times(time, len(batch), clock)
             times = None if times is None else times[: len(batch)]
             watch, events = find_events(watch, batch, times, self._limit, settings)
-            tally = doubt_alarm(tally, batch, settings.nodes, describe(name))
+            tally = check_alarm_weights(tally, batch, settings.nodes, describe(name))
             events = [
                 event._replace(
                     time=show_clock(event.time, clock), since=show_clock(event.since, clock)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_list_like
 
-from .._input.arrays import doubt_the_pairing
+from .._input.arrays import warn_if_index_reordered
 from .._input.axis import Axis
 from .._input.batch import Batch
 from .._input.clock import read_clock
@@ -28,7 +28,7 @@ def read_rows(
         doubles, axis = read_column(read_query(rows, known, what)[0], what)[0], known
     else:
         doubles, axis = read_column(rows, what)
-    doubt_the_pairing(values, weight=weight, count=count, **others)
+    warn_if_index_reordered(values, weight=weight, count=count, **others)
     weights, counts = (
         read(given, len(doubles), what)
         if given is None or is_list_like(given)

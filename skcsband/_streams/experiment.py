@@ -85,7 +85,7 @@ class Experiment(Unpickled):
         labels, settings, axis = self._arms.labels, self._arms.settings, self._arms.axis
         batch = read_rows(values, None, count, settings, axis, arm=arm, propensity=propensity)
         assignment = Assignment.read(arm, len(batch))
-        assignment.refuse_twins(labels)
+        assignment.check_label_spelling(labels)
         chances = Chances.read(propensity, len(batch))
         with lock_of(self):
             arms = self._arms.named(series_name(values))

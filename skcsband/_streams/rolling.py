@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._format import FORMAT, check_format
 from .._inference.band import band_of
-from .._inference.doubts import doubt_the_reference
+from .._inference.diagnostics import warn_if_reference_reused
 from .._input.axis import Axis
 from .._input.clock import require_times, show_clock
 from .._input.names import series_name
@@ -101,7 +101,7 @@ class RollingBand(Unpickled):
                 self._window = window.add(batch)
             elif times is not None or len(batch):
                 times = require_times(times, clock, "time")
-                self._doubt_the_clock(int(times[0]), clock)
+                self._warn_if_late(int(times[0]), clock)
                 self._window = window.add(batch, times)
         return self
 
@@ -122,10 +122,10 @@ class RollingBand(Unpickled):
         window = self._window
         length = window.spans.window if last is None else window.spans.part("last", last)
         column, share = window.recent(length)
-        doubt_the_reference(column.settings, column.echoes)
+        warn_if_reference_reused(column.settings, column.mark_counts)
         return band_of(column, share=share)
 
-    def _doubt_the_clock(self, oldest: int, clock: Axis) -> None:
+    def _warn_if_late(self, oldest: int, clock: Axis) -> None:
         now, spans = self._window.now, self._window.spans
         if now is not None and now - oldest > spans.window:
             warn(

@@ -82,7 +82,7 @@ def dump_column(column: Column) -> State:
         "observed": dict(vars(column.observed)),
         "missing": dict(vars(column.missing)),
         "weighted": column.weighted,
-        "echoes": column.echoes,
+        "echoes": column.mark_counts,
     }
 
 

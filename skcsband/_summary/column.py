@@ -22,7 +22,7 @@ from .tally import Tally
 class Column:
     """The observed rows in `store`, and tallies of those and of the missing ones.
 
-    `echoes` count the values that mark an earlier sample, if the reference is one.
+    `mark_counts` count the values that mark an earlier sample, if the reference is one.
     """
 
     settings: Settings
@@ -32,7 +32,7 @@ class Column:
     observed: Tally
     missing: Tally
     weighted: bool = False
-    echoes: Floats | float = 0.0
+    mark_counts: Floats | float = 0.0
 
     @classmethod
     def empty(cls, settings: Settings, name: Any) -> "Column":
@@ -55,10 +55,12 @@ class Column:
             batch = batch[~absent]
         observed, store = self.observed + Tally.of(batch, nodes), self.store
         earlier = self.settings.earlier
-        echoes = self.echoes + (earlier.echoes(batch) if earlier else 0.0)
+        mark_counts = self.mark_counts + (earlier.mark_counts(batch) if earlier else 0.0)
         if len(batch):
             store = store.add(Lines(batch.values, batch.weights, batch.counts))
-        return Column(self.settings, self.name, axis, store, observed, missing, weighted, echoes)
+        return Column(
+            self.settings, self.name, axis, store, observed, missing, weighted, mark_counts
+        )
 
     def named(self, name: Any) -> "Column":
         """Return this column with a name, unless it has one."""
@@ -77,7 +79,7 @@ class Column:
             observed=sum((other.observed for other in others), self.observed),
             missing=sum((other.missing for other in others), self.missing),
             weighted=self.weighted or any(other.weighted for other in others),
-            echoes=sum((other.echoes for other in others), self.echoes),
+            mark_counts=sum((other.mark_counts for other in others), self.mark_counts),
         )
 
     @cached_property

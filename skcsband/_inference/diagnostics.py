@@ -14,7 +14,7 @@ from ..oracles._nodes import Nodes
 FALSE_ALARM = 1e-4
 
 
-def doubt_weights(
+def diagnose_weights(
     tally: Tally, nodes: Nodes, share: float = 1.0, outcome: str = "the band is [0, 1]"
 ) -> tuple[str | None, bool]:
     """Return what weights alone show to be wrong with them, and whether they must not be used.
@@ -40,21 +40,21 @@ def doubt_weights(
     return None, False
 
 
-def doubt_alarm(tally: Tally, batch: Batch, nodes: Nodes, what: str) -> Tally:
+def check_alarm_weights(tally: Tally, batch: Batch, nodes: Nodes, what: str) -> Tally:
     """Warn if an alarm's weights are in doubt after another batch, and return their tally."""
     if batch.weights is None:
         return tally
     tally += Tally.of(batch.occupied(), nodes)
     warn_of_weights(
-        doubt_weights(tally, nodes, outcome="the alarm's events prove nothing")[0], what
+        diagnose_weights(tally, nodes, outcome="the alarm's events prove nothing")[0], what
     )
     return tally
 
 
-def doubt_the_reference(settings: Settings, echoes: Floats | float) -> None:
-    """Warn if the rows that have these `echoes` are evidently the earlier sample itself."""
+def warn_if_reference_reused(settings: Settings, mark_counts: Floats | float) -> None:
+    """Warn if the rows that have these `mark_counts` are evidently the earlier sample itself."""
     earlier = settings.earlier
-    if earlier and earlier.is_echoed(np.broadcast_to(echoes, earlier.marks.shape)):
+    if earlier and earlier.reused_rows(np.broadcast_to(mark_counts, earlier.marks.shape)):
         warn(
             "reference seems to hold the very rows that are being fitted, which voids the "
             "guarantee. It must come from rows before the first one that is counted.",
