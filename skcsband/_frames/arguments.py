@@ -42,7 +42,7 @@ def named_column(data: Any, name: Any) -> pd.Series:
     return column
 
 
-def beside(data: Any, key: Any, what: str) -> pd.Series:
+def column_argument(data: Any, key: Any, what: str) -> pd.Series:
     """Return one value a row, from a name, a callable, an aligned Series or an array."""
     if callable(key):
         # Calling a pandas.col expression would only make another. assign evaluates it.
@@ -84,7 +84,11 @@ def beside(data: Any, key: Any, what: str) -> pd.Series:
 def read_keys(data: Any, by: Any, reserved: Sequence[Any], what: str = "by") -> pd.DataFrame:
     """Return the columns to group on, which may be none. `reserved` are the result's own."""
     several = _is_several(data, by)
-    keys = [] if by is None else [beside(data, key, what) for key in (by if several else [by])]
+    keys = (
+        []
+        if by is None
+        else [column_argument(data, key, what) for key in (by if several else [by])]
+    )
     names = [
         (f"group_{i}" if len(keys) > 1 else "group") if key.name is None else key.name
         for i, key in enumerate(keys)

@@ -19,10 +19,10 @@ from .._input.values import read_column
 from .._results.comparison import COLUMNS, Comparison, check_tolerance
 from .._settings.parameters import Settings, read_settings
 from .._summary.arms import Arms
-from .arguments import beside, is_label, named_column, read_keys
-from .groups import lead, split, whereabouts
-from .progress import tracked
-from .sample import counts_beside, require_rows
+from .arguments import column_argument, is_label, named_column, read_keys
+from .groups import group_descriptions, group_rows, prepend_keys
+from .progress import with_progress
+from .sample import count_argument, require_rows
 from .units import Units
 
 _SCORECARD = ["metric", "arm", "verdict", "pvalue", *COLUMNS]
@@ -41,13 +41,13 @@ class Log:
         unit: Any = None,
     ) -> None:
         self._frame = frame
-        self.assignment = Assignment.read(beside(frame, arm, "arm"), len(frame))
+        self.assignment = Assignment.read(column_argument(frame, arm, "arm"), len(frame))
         if propensity is not None and (
             is_label(frame, propensity) or not isinstance(propensity, Real)
         ):
-            propensity = beside(frame, propensity, "propensity")
+            propensity = column_argument(frame, propensity, "propensity")
         self._chances = Chances.read(propensity, len(frame))
-        self._counts, self._units = counts_beside(frame, count), Units.read(frame, unit, settings)
+        self._counts, self._units = count_argument(frame, count), Units.read(frame, unit, settings)
 
     def metric(self, col: Any) -> Batch:
         """Read one column of outcomes."""
@@ -106,13 +106,13 @@ def scorecard(
     batches = [log.metric(col) for col in cols]
     require_rows(len(frame), cols[0])
     treatments = _treatments(log.assignment, control, treatments)
-    keys, groups = split(read_keys(frame, by, _SCORECARD))
+    keys, groups = group_rows(read_keys(frame, by, _SCORECARD))
     warn_if_keys_look_alike(keys)
 
     alpha, k = settings[0].alpha, len(cols) * len(treatments)
-    jobs = product(zip(groups, whereabouts(keys), strict=True), range(len(cols)), treatments)
+    jobs = product(zip(groups, group_descriptions(keys), strict=True), range(len(cols)), treatments)
     frames = []
-    for (lines, where), i, treatment in tracked(jobs, len(groups) * k, "comparison"):
+    for (lines, where), i, treatment in with_progress(jobs, len(groups) * k, "comparison"):
         empty = Arms.empty(settings[i].at_level(alpha / k), cols[i], (control, treatment))
         result = compare_arms(log.arms(empty, batches[i], lines), None, where)
         # Rounding must not carry a sure difference's p-value past alpha.
@@ -120,7 +120,7 @@ def scorecard(
         table = result.to_frame(levels)
         facts = zip(_SCORECARD, (cols[i], treatment, result.verdict, pvalue), strict=False)
         frames.append(pd.DataFrame({name: [fact] * len(table) for name, fact in facts}).join(table))
-    return lead(keys, k * (1 + levels.size), pd.concat(frames, ignore_index=True))
+    return prepend_keys(keys, k * (1 + levels.size), pd.concat(frames, ignore_index=True))
 
 
 def _distinct(names: Any, what: str) -> list[Any]:

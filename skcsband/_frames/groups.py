@@ -8,7 +8,7 @@ import pandas as pd
 from .._input.names import describe
 
 
-def split(keys: pd.DataFrame) -> tuple[pd.DataFrame, list[Any]]:
+def group_rows(keys: pd.DataFrame) -> tuple[pd.DataFrame, list[Any]]:
     """Return the distinct keys in order, a missing one last, and the positions of each's rows."""
     if not keys.shape[1]:
         return keys.iloc[:1], [slice(None)]
@@ -28,17 +28,17 @@ def labels(keys: pd.DataFrame) -> list[str]:
     return [", ".join(map(str, key)) for key in keys.astype(object).to_numpy()]
 
 
-def whereabouts(keys: pd.DataFrame) -> list[str]:
+def group_descriptions(keys: pd.DataFrame) -> list[str]:
     """Name each group for the end of a phrase in a message."""
     return [f" in the group {label}" if label else "" for label in labels(keys)]
 
 
 def describe_groups(name: Any, keys: pd.DataFrame) -> list[str]:
     """Name each group's rows for a message."""
-    return [describe(name) + where for where in whereabouts(keys)]
+    return [describe(name) + where for where in group_descriptions(keys)]
 
 
-def lead(keys: pd.DataFrame, sizes: Any, body: pd.DataFrame) -> pd.DataFrame:
+def prepend_keys(keys: pd.DataFrame, sizes: Any, body: pd.DataFrame) -> pd.DataFrame:
     """Put each key before its rows of `body`, which number `sizes`."""
     if not keys.shape[1]:
         return body

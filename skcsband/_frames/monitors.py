@@ -23,9 +23,9 @@ from .._summary.tally import Tally
 from .._summary.watch import Watch
 from .._summary.window import Window
 from .._typing import Ints
-from .arguments import beside, require_distinct
-from .groups import describe_groups, lead
-from .progress import tracked
+from .arguments import column_argument, require_distinct
+from .groups import describe_groups, prepend_keys
+from .progress import with_progress
 from .sample import Sample
 from .tables import QUANTILE_COLUMNS, quantile_table
 
@@ -82,8 +82,8 @@ def history(
             [lines[stops - 1] for lines, stops in zip(groups, looks, strict=True)]
         )
         keys.insert(0, order.name, order.array[last])
-    keys = lead(sample.keys, [len(stops) for stops in looks], keys)
-    table = quantile_table(keys, tracked(bands(), len(keys), "look"), levels)
+    keys = prepend_keys(sample.keys, [len(stops) for stops in looks], keys)
+    table = quantile_table(keys, with_progress(bands(), len(keys), "look"), levels)
     if spans:
         table.insert(keys.shape[1], "rows", np.repeat(sizes, levels.size))
     return table
@@ -97,7 +97,9 @@ def alarms(
     sample = Sample(data, column, settings, Event._fields, **rows)
     arrival = None if order is None else read_arrival(order)
     names, found = describe_groups(column.name, sample.keys), []
-    for lines, what in zip(tracked(sample.positions, len(names), "group"), names, strict=True):
+    for lines, what in zip(
+        with_progress(sample.positions, len(names), "group"), names, strict=True
+    ):
         batch, ranks = sample.batch[lines], None if arrival is None else arrival[lines]
         found.append(find_events(Watch(), batch, ranks, limit, settings)[1])
         check_alarm_weights(Tally.empty(settings.nodes), batch, settings.nodes, what)
@@ -107,13 +109,13 @@ def alarms(
         line_of = np.unique(arrival, return_index=True)[1]
         for name in ("time", "since"):
             table[name] = order.array[line_of[table[name].to_numpy(int)]]
-    return lead(sample.keys, [len(events) for events in found], table)
+    return prepend_keys(sample.keys, [len(events) for events in found], table)
 
 
 def _read_order(data: Any, order: Any) -> Any:
     if order is None:
         return None
-    order = beside(data, order, "order")
+    order = column_argument(data, order, "order")
     return order.rename("order") if order.name is None else order
 
 

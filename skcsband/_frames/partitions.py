@@ -12,7 +12,7 @@ from .._summary.arms import Arms
 from .._summary.checkpoint import State
 from .arguments import named_column
 from .experiments import Log
-from .groups import split
+from .groups import group_rows
 from .sample import Sample
 
 #: The keys of some groups, and the state of each one's column.
@@ -44,7 +44,7 @@ def merge_groups(params: State, *summaries: Groups | None) -> Groups | None:
     columns = pd.Series(
         [checkpoint.load_column(s, settings) for _, states in present for s in states]
     )
-    keys, positions = split(_stack_keys([keys for keys, _ in present]))
+    keys, positions = group_rows(_stack_keys([keys for keys, _ in present]))
     groups = (columns.iloc[group].tolist() for group in positions)
     return keys, [checkpoint.dump_column(first.merge(rest)) for first, *rest in groups]
 

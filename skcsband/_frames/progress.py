@@ -44,7 +44,7 @@ class Progress:
                 )
 
 
-def tracked(items: Iterable[Item], total: int, unit: str) -> Iterator[Item]:
+def with_progress(items: Iterable[Item], total: int, unit: str) -> Iterator[Item]:
     """Yield the items of one loop under a progress bar."""
     with Progress(total, unit) as progress:
         yield from progress.over(items)

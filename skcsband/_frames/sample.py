@@ -18,18 +18,18 @@ from .._settings.parameters import Settings
 from .._settings.promises import check_values, check_weights
 from .._summary.column import Column
 from .._typing import Floats
-from .arguments import beside, is_label, read_keys
-from .groups import describe_groups, split
-from .progress import tracked
+from .arguments import column_argument, is_label, read_keys
+from .groups import describe_groups, group_rows
+from .progress import with_progress
 from .units import Units
 
 
-def counts_beside(data: Any, count: Any) -> Floats | None:
+def count_argument(data: Any, count: Any) -> Floats | None:
     """Read the accessors' `count`."""
     if count is None:
         return None
     what = f"The count {count!r}" if is_label(data, count) else "count"
-    return read_counts(beside(data, count, "count"), len(data), what)
+    return read_counts(column_argument(data, count, "count"), len(data), what)
 
 
 class Sample:
@@ -51,9 +51,9 @@ class Sample:
         weights = None
         if weight is not None:
             what = f"The weight {weight!r}" if is_label(data, weight) else "weight"
-            weights = read_weights(beside(data, weight, "weight"), len(data), what)
+            weights = read_weights(column_argument(data, weight, "weight"), len(data), what)
             weights = check_weights(weights, settings, what)
-        counts = counts_beside(data, count)
+        counts = count_argument(data, count)
         batch = Batch(*read_column(column, describe(column.name)), weights, counts)
         self.batch = check_values(batch, settings, column.name)
         self.blank = Column.empty(settings, column.name)
@@ -61,7 +61,7 @@ class Sample:
         # A part of a frame is not judged alone: its keys and rows are, once all are together.
         if not partial:
             require_rows(batch.rows, column.name)
-        self.keys, self.positions = split(read_keys(data, by, reserved))
+        self.keys, self.positions = group_rows(read_keys(data, by, reserved))
         if not partial:
             warn_if_keys_look_alike(self.keys)
             if settings.earlier:
@@ -86,7 +86,7 @@ class Sample:
 
 def group_bands(columns: Iterator[Column], name: Any, keys: pd.DataFrame) -> Iterator[Band]:
     """Yield the band of each key's column."""
-    return map(band_of, tracked(columns, len(keys), "group"), describe_groups(name, keys))
+    return map(band_of, with_progress(columns, len(keys), "group"), describe_groups(name, keys))
 
 
 def require_rows(rows: float, name: Any) -> None:

@@ -11,7 +11,7 @@ from .._input.queries import read_query
 from .._results.band import Band, curves_of
 from .._results.interval import Interval, in_units
 from .._typing import Floats
-from .groups import lead
+from .groups import prepend_keys
 
 BAND_COLUMNS = ["value", *Interval._fields]
 QUANTILE_COLUMNS = ["q", *Interval._fields]
@@ -29,7 +29,7 @@ def band_table(keys: pd.DataFrame, bands: Iterable[Band], at: Any) -> pd.DataFra
     values, *bounds = np.hstack(parts)
     columns = [(axis if axis.kind else asked).decode(values), *bounds]
     body = pd.DataFrame(dict(zip(BAND_COLUMNS, columns, strict=True)))
-    return lead(keys, [len(part[0]) for part in parts], body)
+    return prepend_keys(keys, [len(part[0]) for part in parts], body)
 
 
 def quantile_table(keys: pd.DataFrame, bands: Iterable[Band], levels: Floats) -> pd.DataFrame:
@@ -39,4 +39,6 @@ def quantile_table(keys: pd.DataFrame, bands: Iterable[Band], levels: Floats) ->
         axis = axis.join(curves.axis, "One group")
         parts.append(curves.quantile(levels))
     columns = [np.tile(levels, len(parts)), *in_units(axis, *np.hstack(parts))]
-    return lead(keys, len(levels), pd.DataFrame(dict(zip(QUANTILE_COLUMNS, columns, strict=True))))
+    return prepend_keys(
+        keys, len(levels), pd.DataFrame(dict(zip(QUANTILE_COLUMNS, columns, strict=True)))
+    )

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._methods.atoms import ListedAtoms
 from .parameters import Settings
-from .recipes import is_law, spell
+from .recipes import is_law, to_recipe
 
 _LEVELS = np.array([1e-6, 0.01, 0.1, 0.3, 0.5])
 
@@ -16,7 +16,7 @@ def disagreement(one: Settings, other: Settings) -> str | None:
     """Describe the first parameter whose meaning differs, if any does."""
     for name, ours in one.params.items():
         theirs = other.params[name]
-        if ours is theirs or (is_law(ours) and _same(spell(ours) or 0, spell(theirs))):
+        if ours is theirs or (is_law(ours) and _same(to_recipe(ours) or 0, to_recipe(theirs))):
             continue
         if not _same(_meaning(one, name), _meaning(other, name)):
             return f"{name} is {_show(ours)} and {_show(theirs)}"
@@ -55,7 +55,7 @@ def _same(one: Any, other: Any) -> bool:
 
 
 def _show(value: Any) -> str:
-    recipe = spell(value) if hasattr(value, "dist") else None
+    recipe = to_recipe(value) if hasattr(value, "dist") else None
     if recipe is None:
         return repr(value)
     return f"{recipe['name']}({recipe['arguments']}){recipe.get('parameterization', '')}"

@@ -39,20 +39,20 @@ def is_law(value: Any) -> bool:
     return any(hasattr(type(value), name) for name in ("pdf", "pmf"))
 
 
-def spell(law: Any) -> Recipe | None:
+def to_recipe(law: Any) -> Recipe | None:
     """Return the recipe of one of SciPy's own distributions, and None for anything else."""
     if not type(law).__module__.startswith("scipy."):
         return None
     try:
-        return _spell_frozen(law) if hasattr(law, "dist") else _spell_variable(law)
+        return _frozen_recipe(law) if hasattr(law, "dist") else _variable_recipe(law)
     except (AttributeError, LookupError):
         return None
 
 
-def make(recipe: Recipe) -> Any:
-    """Invert `spell`."""
+def from_recipe(recipe: Recipe) -> Any:
+    """Invert `to_recipe`."""
     call = _OPERATORS.get(recipe["name"]) or getattr(stats, recipe["name"])
-    law = call(*map(make, recipe.get("of", [])), **recipe["arguments"])
+    law = call(*map(from_recipe, recipe.get("of", [])), **recipe["arguments"])
     if "parameterization" in recipe:
         law.parameterization = recipe["parameterization"]
     return law
@@ -60,11 +60,11 @@ def make(recipe: Recipe) -> Any:
 
 def safe_recipe(name: str, law: Any) -> Recipe | None:
     """Return a recipe that gives `law` back, or None if pickle may be left to copy it."""
-    recipe = spell(law)
+    recipe = to_recipe(law)
     if not is_law(law) or not hasattr(law, "icdf"):
         return recipe
     # The newer interface is read through private attributes, so the result is checked.
-    if recipe and _alike(law, make(recipe)):
+    if recipe and _alike(law, from_recipe(recipe)):
         return recipe
     try:
         copied = pickle.loads(pickle.dumps(law))
@@ -78,10 +78,10 @@ def safe_recipe(name: str, law: Any) -> Recipe | None:
     return None
 
 
-def mended(law: Any) -> Any:
+def restore_distribution(law: Any) -> Any:
     """Return a distribution as it was before SciPy's own copy took its parameters away."""
-    recipe = spell(law) if hasattr(law, "icdf") or hasattr(law, "parameterization") else None
-    return make(recipe) if recipe else law
+    recipe = to_recipe(law) if hasattr(law, "icdf") or hasattr(law, "parameterization") else None
+    return from_recipe(recipe) if recipe else law
 
 
 @np.errstate(all="ignore")
@@ -89,7 +89,7 @@ def _alike(one: Any, other: Any) -> bool:
     return bool(np.allclose(one.icdf(_LEVELS), other.icdf(_LEVELS), rtol=1e-12, atol=0))
 
 
-def _spell_frozen(law: Any) -> Recipe:
+def _frozen_recipe(law: Any) -> Recipe:
     family = law.dist
     if type(getattr(stats, family.name)) is not type(family):
         raise LookupError(family.name)
@@ -99,7 +99,7 @@ def _spell_frozen(law: Any) -> Recipe:
     return {"name": family.name, "arguments": arguments, **extra}
 
 
-def _spell_variable(law: Any) -> Recipe:
+def _variable_recipe(law: Any) -> Recipe:
     kind = type(law).__name__
     if kind == "Mixture":
         return _recipe(kind, law.components, {"weights": law.weights})
@@ -123,4 +123,4 @@ def _spell_variable(law: Any) -> Recipe:
 
 def _recipe(name: str, parts: list[Any], arguments: dict[str, Any]) -> Recipe:
     plain = {key: np.asarray(value).tolist() for key, value in arguments.items()}
-    return {"name": name, "of": [_spell_variable(part) for part in parts], "arguments": plain}
+    return {"name": name, "of": [_variable_recipe(part) for part in parts], "arguments": plain}

@@ -15,7 +15,7 @@ from .._methods.laws import Reference
 from .._methods.prior import Prior
 from .._typing import Floats
 from .earlier import Earlier
-from .recipes import mended
+from .recipes import restore_distribution
 
 
 def read_prior(support: Any, reference: Any, atoms: Any) -> tuple[Prior, Axis]:
@@ -71,7 +71,7 @@ def _read_reference(reference: Any) -> Reference | None:
     if not hasattr(reference, "pdf") or _is_discrete(reference):
         raise TypeError(f"{problem} A discrete distribution belongs in atoms.")
     try:
-        law = Reference(mended(reference))
+        law = Reference(restore_distribution(reference))
     except (TypeError, AttributeError) as error:
         raise TypeError(problem) from error
     if not math.isfinite(law.median):

@@ -13,7 +13,7 @@ from .._input.axis import Axis
 from .._methods.pool import Pool
 from .._settings.earlier import Earlier, is_sample
 from .._settings.parameters import Settings, read_settings
-from .._settings.recipes import make, mended, safe_recipe
+from .._settings.recipes import from_recipe, restore_distribution, safe_recipe
 from .._settings.spans import Spans
 from .arms import Arms
 from .bounded import Buckets
@@ -39,8 +39,8 @@ def dump_params(params: dict[str, Any]) -> State:
 
 def load_params(state: State) -> dict[str, Any]:
     """Invert `dump_params`. Format 1 left SciPy's newer distributions to pickle."""
-    params = {name: mended(value) for name, value in state["values"].items()}
-    params.update({name: make(law) for name, law in state["scipy"].items()})
+    params = {name: restore_distribution(value) for name, value in state["values"].items()}
+    params.update({name: from_recipe(law) for name, law in state["scipy"].items()})
     if state.get("earlier"):
         params["reference"] = Earlier.load(state["earlier"])
     return params
