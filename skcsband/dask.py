@@ -14,7 +14,7 @@ from ._frames.sample import group_bands, require_rows
 from ._frames.tables import BAND_COLUMNS, QUANTILE_COLUMNS, band_table, quantile_table
 from ._inference.comparison import compare_arms
 from ._inference.diagnostics import warn_if_reference_reused
-from ._input.arms import Chances, check_pair, require_arms
+from ._input.arms import Propensities, check_pair, require_arms
 from ._input.labels import warn_if_keys_look_alike
 from ._input.names import unknown_column
 from ._input.queries import read_levels
@@ -100,7 +100,7 @@ class _DaskAccessor:
         check_tolerance(tolerance)
         rows, shared = {"arm": arm, "count": count, "propensity": propensity}, {}
         if isinstance(propensity, Real) and propensity not in self._frame.columns:
-            Chances.read(propensity, 0)
+            Propensities.read(propensity, 0)
             shared = {"propensity": rows.pop("propensity")}
         frame, rows = _select(self._frame, [col], rows)
         state = checkpoint.dump_params(settings.params)

@@ -10,7 +10,7 @@ import pandas as pd
 from pandas.api.types import is_list_like
 
 from .._inference.comparison import compare_arms
-from .._input.arms import Assignment, Chances, check_pair, require_arms
+from .._input.arms import Assignment, Propensities, check_pair, require_arms
 from .._input.batch import Batch
 from .._input.labels import warn_if_keys_look_alike
 from .._input.names import describe
@@ -28,7 +28,7 @@ from .units import Units
 _SCORECARD = ["metric", "arm", "verdict", "pvalue", *COLUMNS]
 
 
-class Log:
+class ExperimentLog:
     """How a frame's rows were assigned to arms, which all its metrics share."""
 
     def __init__(
@@ -46,7 +46,7 @@ class Log:
             is_label(frame, propensity) or not isinstance(propensity, Real)
         ):
             propensity = column_argument(frame, propensity, "propensity")
-        self._chances = Chances.read(propensity, len(frame))
+        self._propensities = Propensities.read(propensity, len(frame))
         self._counts, self._units = count_argument(frame, count), Units.read(frame, unit, settings)
 
     def metric(self, col: Any) -> Batch:
@@ -59,14 +59,17 @@ class Log:
         """Summarise some lines of a metric."""
         batch, codes = batch[lines], self.assignment.codes[lines]
         sides = Assignment(codes, self.assignment.known, None).sides(empty.labels)
-        chances, shares = None if self._chances is None else self._chances[lines], None
+        propensities, shares = (
+            None if self._propensities is None else self._propensities[lines],
+            None,
+        )
         if self._units is not None:
             units = self._units[lines]
             units.require_one(batch, codes, "is in two arms, or has a row with no arm")
-            if chances is not None:
-                units.require_one(batch, np.nan_to_num(chances.values), "has two propensities")
-            shares = units.shares(batch, empty.columns[0].omits and chances is None)
-        return empty.add(batch, sides, chances, shares)
+            if propensities is not None:
+                units.require_one(batch, np.nan_to_num(propensities.values), "has two propensities")
+            shares = units.shares(batch, empty.columns[0].omits and propensities is None)
+        return empty.add(batch, sides, propensities, shares)
 
 
 def compare(
@@ -81,7 +84,7 @@ def compare(
     check_pair(*labels)
     check_tolerance(tolerance)
     settings = read_settings(params)
-    log = Log(frame, settings, **rows)
+    log = ExperimentLog(frame, settings, **rows)
     batch = log.metric(col)
     log.assignment.check_label_spelling(labels)
     require_arms(labels, log.assignment.known, log.assignment.name)
@@ -102,7 +105,7 @@ def scorecard(
     levels = read_levels(q)
     cols = _distinct([cols] if is_label(frame, cols) or not is_list_like(cols) else cols, "cols")
     settings = _settings_of(cols, params)
-    log = Log(frame, settings[0], **rows)
+    log = ExperimentLog(frame, settings[0], **rows)
     batches = [log.metric(col) for col in cols]
     require_rows(len(frame), cols[0])
     treatments = _treatments(log.assignment, control, treatments)

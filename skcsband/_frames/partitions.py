@@ -11,7 +11,7 @@ from .._summary import checkpoint
 from .._summary.arms import Arms
 from .._summary.checkpoint import State
 from .arguments import named_column
-from .experiments import Log
+from .experiments import ExperimentLog
 from .groups import group_rows
 from .sample import Sample
 
@@ -55,7 +55,7 @@ def summarise_arms(
     """Summarise one part's two arms. `rows` name its arms, propensities and counts."""
     settings = checkpoint.load_settings(params)
     with _naming(part):
-        log = Log(part, settings, **rows)
+        log = ExperimentLog(part, settings, **rows)
         log.assignment.check_label_spelling(labels)
         arms = log.arms(Arms.empty(settings, col, labels), log.metric(col))
     return _few(log.assignment.known, labels), checkpoint.dump_arms(arms)

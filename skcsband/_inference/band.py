@@ -49,7 +49,7 @@ def build(column: Column, share: float = 1.0, unknown: float = 0.0) -> tuple[Ban
     steps = None
     if len(pool) and not refuted:
         method = _method(column, unknown)
-        steps = both_sides(method, pool, column.n, prior, settings.alpha * share, axis.blur)
+        steps = both_sides(method, pool, column.n, prior, settings.alpha * share, axis.exact_below)
     if steps is not None and (steps.lower > steps.upper).any():
         steps = None
         if column.weighted:
@@ -60,13 +60,13 @@ def build(column: Column, share: float = 1.0, unknown: float = 0.0) -> tuple[Ban
                 "cannot do without weights, so the band is [0, 1].",
                 RuntimeWarning,
             )
-    return _wrap(column, steps or trivial(prior.support, axis.blur)), problem
+    return _wrap(column, steps or trivial(prior.support, axis.exact_below)), problem
 
 
 def trivial_band(column: Column) -> Band:
     """Return the band that claims nothing."""
     axis = column.shown_axis
-    return _wrap(column, trivial(column.settings.prior_on(axis).support, axis.blur))
+    return _wrap(column, trivial(column.settings.prior_on(axis).support, axis.exact_below))
 
 
 def _wrap(column: Column, steps: Steps) -> Band:

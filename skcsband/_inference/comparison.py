@@ -16,7 +16,7 @@ from .._methods.contrast.wealth import Claim, Contrast, least_difference, line_r
 from .._methods.knots import choose_knots
 from .._methods.prior import Prior
 from .._results.comparison import Comparison, make_comparison
-from .._results.evidence import DIRECTION, Census, Evidence
+from .._results.evidence import DIRECTION, Evidence, RowCounts
 from .._summary.arms import MISSING, ROWS, UNITS, Arms
 from .._summary.column import Column
 from .._typing import Floats
@@ -61,12 +61,12 @@ def compare_arms(arms: Arms, tolerance: float | None, where: str = "") -> Compar
         bands = tuple(map(trivial_band, columns))
     elif direct:
         evidence = _bet(arms)
-    rows, missing, units = arms.census[[ROWS, MISSING, UNITS]].round().astype(int).tolist()
-    census = Census(
+    rows, missing, units = arms.row_counts[[ROWS, MISSING, UNITS]].round().astype(int).tolist()
+    row_counts = RowCounts(
         rows[:2], missing[:2], columns[0].omits, sum(rows[2:]), units[:2] if any(units) else None
     )
     labels = (str(arms.labels[0]), str(arms.labels[1]))
-    return make_comparison(bands, tolerance, labels, settings.alpha, census, evidence)
+    return make_comparison(bands, tolerance, labels, settings.alpha, row_counts, evidence)
 
 
 def _propensity_mismatch(arms: Arms, has_problem: list[bool]) -> str | None:
@@ -116,10 +116,10 @@ def _arm(column: Column, axis: Axis) -> Arm:
     """Return a column's own rows, each as wide as the values that the two arms confuse with it."""
     missing = column.missing.histogram * (not column.omits)
     arm = Arm.of(column.store.pool(), column.settings.nodes, missing)
-    (low, high), blur = axis.span(arm.low, arm.high), axis.blur
-    if max(-low[0], high[-1]) >= blur:
+    (low, high), exact_below = axis.span(arm.low, arm.high), axis.exact_below
+    if max(-low[0], high[-1]) >= exact_below:
         low, high = (
-            np.where((abs(x) >= blur) & np.isfinite(x), np.nextafter(x, way), x)
+            np.where((abs(x) >= exact_below) & np.isfinite(x), np.nextafter(x, way), x)
             for x, way in ((low, -np.inf), (high, np.inf))
         )
     return replace(arm, low=low, high=high)

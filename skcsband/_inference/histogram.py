@@ -22,7 +22,7 @@ def band_of_histogram(edges: Floats, counts: Floats, axis: Axis, settings: Setti
     _check_support(edges, counts, axis, settings)
     t, finite = round(counts.sum()), np.isfinite(edges)
     lower, upper = edge_bounds(np.cumsum(counts)[finite], t, settings.alpha)
-    # To pass an edge is to reach the next double. Edges are exact, so only a query can blur.
+    # To pass an edge is to reach the next double. Edges are exact, so only a query can round.
     beyond = -np.nextafter(edges[finite], np.inf)[::-1]
     steps = assemble((edges[finite], lower), (beyond, (1 - upper)[::-1]), support, np.inf)
     curves = Curves(

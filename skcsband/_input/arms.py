@@ -83,7 +83,7 @@ class Assignment:
 
 
 @dataclass(frozen=True, eq=False)
-class Chances:
+class Propensities:
     """The probability of the arm that each row got. If `shared`, it was each arm's on every row."""
 
     values: Floats
@@ -91,7 +91,7 @@ class Chances:
     what: str
 
     @classmethod
-    def read(cls, propensity: Any, rows: int) -> "Chances | None":
+    def read(cls, propensity: Any, rows: int) -> "Propensities | None":
         """Read one probability for each of `rows` rows, or one for all."""
         if propensity is None:
             return None
@@ -108,24 +108,24 @@ class Chances:
             raise ValueError(f"{what} has length {len(values)}, but there are {rows} rows.")
         return cls(np.broadcast_to(values, rows), shared, what)
 
-    def __getitem__(self, lines: Any) -> "Chances":
-        return Chances(self.values[lines], self.shared, self.what)
+    def __getitem__(self, lines: Any) -> "Propensities":
+        return Propensities(self.values[lines], self.shared, self.what)
 
     def weights(
         self, chosen: np.ndarray, others: np.ndarray, label: Any, most: float | None
     ) -> Floats:
         """Weigh the arm `label`, which the rows `chosen` got, and not `others`."""
-        what, chances = self.what, self.values
-        if (bad := chosen & ~((chances > 1e-300) & (chances <= 1))).any():
+        what, propensities = self.what, self.values
+        if (bad := chosen & ~((propensities > 1e-300) & (propensities <= 1))).any():
             raise ValueError(
-                f"{what} is {chances[bad.argmax()]} at position {bad.argmax()}. {_CHANCE}"
+                f"{what} is {propensities[bad.argmax()]} at position {bad.argmax()}. {_CHANCE}"
             )
         # A row that could never have got this arm has a mean weight of 0, not the promised 1.
-        if most and (bad := others & (chances > 1 - (1 - 1e-6) / most)).any():
+        if most and (bad := others & (propensities > 1 - (1 - 1e-6) / most)).any():
             raise ValueError(
-                f"{what} is {chances[bad.argmax()]} at position {bad.argmax()}, which leaves the "
-                f"arm {label!r} less than the chance of 1 / {most:g} that max_weight "
+                f"{what} is {propensities[bad.argmax()]} at position {bad.argmax()}, which leaves "
+                f"the arm {label!r} less than the chance of 1 / {most:g} that max_weight "
                 "promises. Keep to the period in which both arms ran, raise max_weight, or leave "
                 "it as None."
             )
-        return np.divide(1, chances, out=np.zeros(len(chances)), where=chosen)
+        return np.divide(1, propensities, out=np.zeros(len(propensities)), where=chosen)

@@ -8,7 +8,7 @@ import pandas as pd
 from pandas.api.typing import DataFrameGroupBy, SeriesGroupBy
 from scipy import sparse, stats
 
-from .axis import INTEGER_BLUR
+from .axis import EXACT_INTEGERS
 from .foreign import foreign_column
 from .warn import warn
 
@@ -37,7 +37,7 @@ def as_array(data: Any, what: str) -> Any:
     if isinstance(data, np.ndarray | np.generic | float):
         return array
     # To get one dtype, NumPy turns a list's numbers into text and rounds large integers.
-    large = array.dtype == float and (np.abs(array) >= INTEGER_BLUR) & np.isfinite(array)
+    large = array.dtype == float and (np.abs(array) >= EXACT_INTEGERS) & np.isfinite(array)
     if isinstance(data, list | tuple) and (array.dtype.kind in "US" or np.any(large)):
         return np.array(data, dtype=object)
     if np.any(large):

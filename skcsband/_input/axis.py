@@ -12,15 +12,17 @@ from .narrow import last_alike, rounded, snapped
 from .zones import dump_zone, load_zone
 
 #: From these magnitudes on, distinct values may share a double.
-INTEGER_BLUR = 2.0**53
-TIME_BLUR = 2.0**23
+EXACT_INTEGERS = 2.0**53
+EXACT_SECONDS = 2.0**23
 
 TICKS_PER_SECOND = {"ns": 10**9, "us": 10**6, "ms": 10**3, "s": 1}
+#: The fields that pickles know by another name.
+_SAVED_AS = {"exact_below": "blur"}
 
 
 @dataclass(frozen=True)
 class Axis:
-    """A column's kind, and the magnitude `blur` from which its doubles may hide distinct values.
+    """A column's kind. From the magnitude `exact_below` on, a double may hide distinct values.
 
     `kind` is "number", "timedelta", "datetime" or "label", or None while no value has been seen.
     Times are held as seconds, and datetimes count from the Unix epoch.
@@ -32,7 +34,7 @@ class Axis:
     """
 
     kind: str | None = None
-    blur: float = np.inf
+    exact_below: float = np.inf
     tz: Any = None
     bits: int = 64
     narrowest: int = 64
@@ -86,7 +88,7 @@ class Axis:
             )
         return Axis(
             self.kind,
-            min(self.blur, other.blur),
+            min(self.exact_below, other.exact_below),
             self.tz,
             max(self.bits, other.bits),
             min(self.narrowest, other.narrowest),
@@ -112,12 +114,14 @@ class Axis:
 
     def dump(self) -> dict[str, Any]:
         """Return plain data for a pickle."""
-        return {**vars(self), "tz": dump_zone(self.tz)}
+        state = {**vars(self), "tz": dump_zone(self.tz)}
+        return {_SAVED_AS.get(name, name): value for name, value in state.items()}
 
     @classmethod
     def load(cls, state: dict[str, Any]) -> "Axis":
         """Invert `dump`. The fields that format 1 lacks take their defaults."""
-        return cls(**{**state, "tz": load_zone(state["tz"])})
+        fields = {**state, "tz": load_zone(state["tz"])}
+        return cls(exact_below=fields.pop(_SAVED_AS["exact_below"]), **fields)
 
     def decode(self, x: Floats, rounding: int = 0) -> Any:
         """Return `x` in the column's own type: a scalar if it is 0-D, and NaT for an endless time.
@@ -152,7 +156,7 @@ def to_seconds(ticks: Ints, per: int) -> Floats:
     Multiplying by the reciprocal would not do: ``9 * 1e-3 > 0.009``.
     """
     whole, part = np.divmod(ticks, per)
-    return np.where(np.abs(whole) < TIME_BLUR, ticks / per, whole + part / per)
+    return np.where(np.abs(whole) < EXACT_SECONDS, ticks / per, whole + part / per)
 
 
 @np.errstate(under="ignore")

@@ -79,4 +79,4 @@ def _read_edges(le: Any) -> tuple[Floats, Axis]:
         edges[~endless], axis = read_column(items[~endless], "le")
     if not (edges > -np.inf).all():
         raise ValueError("le holds a missing edge or -inf. Each bucket needs its upper edge.")
-    return edges, Axis(axis.kind, axis.blur, axis.tz)
+    return edges, Axis(axis.kind, axis.exact_below, axis.tz)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .arrays import refuse_containers
-from .axis import INTEGER_BLUR
+from .axis import EXACT_INTEGERS
 from .narrow import widen
 
 PLAIN = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity|nan)", re.ASCII | re.I)
@@ -35,7 +35,7 @@ def is_word(item: Any) -> bool:
 
 
 def read_object(item: Any, what: str) -> tuple[float, float]:
-    """Return the double nearest to one value, and the blur that it calls for."""
+    """Return the double nearest to one value, and the magnitude below which such are exact."""
     if isinstance(item, str | bytes):
         text = (item if isinstance(item, str) else item.decode(errors="replace")).strip() or "nan"
         if not PLAIN.fullmatch(text):
@@ -66,7 +66,7 @@ def read_object(item: Any, what: str) -> tuple[float, float]:
         return number, math.inf
     # A decimal that is its double's shortest spelling stands for that double alone.
     faithful = item == number or (isinstance(item, Decimal) and item == Decimal(repr(number)))
-    return number, INTEGER_BLUR if faithful or isinstance(item, Integral) else 0.0
+    return number, EXACT_INTEGERS if faithful or isinstance(item, Integral) else 0.0
 
 
 def _cure(item: str | bytes) -> str:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._typing import Floats
 from .arrays import as_array
-from .axis import INTEGER_BLUR, TICKS_PER_SECOND, TIME_BLUR, Axis, to_seconds
+from .axis import EXACT_INTEGERS, EXACT_SECONDS, TICKS_PER_SECOND, Axis, to_seconds
 from .foreign import foreign_column
 from .narrow import widen
 from .objects import ORDER_THEM, is_word, read_object
@@ -68,8 +68,8 @@ def _read(array: Any, what: str) -> tuple[Floats, Axis]:
         floats = np.asarray(array, dtype=f"f{size}")
     else:
         floats = pd.Series(array).to_numpy(dtype=f"f{size}", na_value=np.nan)
-    blur = np.inf if kind == "f" else INTEGER_BLUR
-    axis = Axis("number", blur, bits=8 * size, narrowest=8 * size, boolean=kind == "b")
+    exact_below = np.inf if kind == "f" else EXACT_INTEGERS
+    axis = Axis("number", exact_below, bits=8 * size, narrowest=8 * size, boolean=kind == "b")
     return floats if size == 8 else widen(floats), axis
 
 
@@ -90,7 +90,7 @@ def _read_order(categories: pd.Index) -> tuple[Floats, Axis]:
         values, axis = np.array([np.nan]), Axis()
     if np.isnan(values).any() or (values[1:] <= values[:-1]).any():
         return np.arange(len(categories), dtype=float), Axis("label", labels=tuple(categories))
-    if axis.kind == "number" and (np.abs(values) < axis.blur).all():
+    if axis.kind == "number" and (np.abs(values) < axis.exact_below).all():
         axis = replace(axis, labels=tuple(values.tolist()))
     return values, axis
 
@@ -124,7 +124,7 @@ def _read_times(array: Any, kind: str, what: str) -> tuple[Floats, Axis]:
     index = time_index(array, kind, what)
     seconds = to_seconds(index.asi8, TICKS_PER_SECOND[index.unit])
     seconds[index.isna()] = np.nan
-    return seconds, Axis(kind, TIME_BLUR, getattr(index, "tz", None))
+    return seconds, Axis(kind, EXACT_SECONDS, getattr(index, "tz", None))
 
 
 def _read_objects(array: np.ndarray, what: str) -> tuple[Floats, Axis]:
@@ -149,6 +149,6 @@ def _read_objects(array: np.ndarray, what: str) -> tuple[Floats, Axis]:
             raise ValueError(
                 f"{what} holds {items[0]!r}, which is not a plain number. {ORDER_THEM}"
             )
-    numbers, blurs = np.array([read_object(item, what) for item in items]).T
+    numbers, limits = np.array([read_object(item, what) for item in items]).T
     values[present] = numbers[codes]
-    return values, Axis("number", float(blurs.min()))
+    return values, Axis("number", float(limits.min()))

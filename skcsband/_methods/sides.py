@@ -29,19 +29,19 @@ class Steps(NamedTuple):
 
 
 def both_sides(
-    method: Method, pool: Pool, t: int, prior: Prior, alpha: float, blur: float
+    method: Method, pool: Pool, t: int, prior: Prior, alpha: float, exact_below: float
 ) -> Steps:
     """Bound the CDF of `t` rows. Those that are not in `pool` count against both sides."""
     log_budget = math.log(alpha) - math.log(2)
     lower = method.side(pool, t, prior, 1, log_budget)
     mirrored = method.side(pool.mirror(), t, prior, -1, log_budget)
-    return assemble(lower, mirrored, prior.support, blur)
+    return assemble(lower, mirrored, prior.support, exact_below)
 
 
-def trivial(support: tuple[float, float], blur: float) -> Steps:
+def trivial(support: tuple[float, float], exact_below: float) -> Steps:
     """Return the band that the support gives alone."""
     nothing = (np.empty(0), np.empty(0))
-    return assemble(nothing, nothing, support, blur)
+    return assemble(nothing, nothing, support, exact_below)
 
 
 def on_levels(steps: Steps, levels: Floats) -> Steps:
@@ -58,11 +58,11 @@ def assemble(
     lower: tuple[Floats, Floats],
     mirrored: tuple[Floats, Floats],
     support: tuple[float, float],
-    blur: float,
+    exact_below: float,
 ) -> Steps:
     """Join a lower side and a mirrored one, each as thresholds and the bounds at them."""
-    rises, floor = _staircase(*lower, support[1], blur)
-    falls, above = _staircase(*mirrored, -support[0], blur)
+    rises, floor = _staircase(*lower, support[1], exact_below)
+    falls, above = _staircase(*mirrored, -support[0], exact_below)
     # A lower bound on P(X >= x) is an upper bound on the CDF strictly below x.
     edges = distinct(np.sort(np.concatenate([[-np.inf], rises, -falls[::-1]]), kind="stable")) + 0.0
     return Steps(
@@ -73,15 +73,17 @@ def assemble(
 
 
 @np.errstate(over="ignore", under="ignore")
-def _staircase(points: Floats, bounds: Floats, end: float, blur: float) -> tuple[Floats, Floats]:
+def _staircase(
+    points: Floats, bounds: Floats, end: float, exact_below: float
+) -> tuple[Floats, Floats]:
     """Return where a side rises, and its heights: 0 at first, then one after each rise."""
     inside = points < end
     heights = np.maximum.accumulate(np.concatenate([[0.0], bounds[inside], [1.0]]))
     rising = np.ones(len(heights), dtype=bool)
     np.greater(heights[1:], heights[:-1], out=rising[1:])
     points = np.concatenate([points[inside], [end]])[rising[1:]]
-    if blur < np.inf:
-        # From `blur` on, a value may share its double with larger ones: only the next is sure.
-        shared = (np.abs(points) >= blur) & np.isfinite(points)
+    if exact_below < np.inf:
+        # From there on, a value may share its double with larger ones: only the next is sure.
+        shared = (np.abs(points) >= exact_below) & np.isfinite(points)
         points[shared] = np.nextafter(points[shared], np.inf)
     return points, heights[rising]

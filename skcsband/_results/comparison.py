@@ -13,7 +13,7 @@ from . import words
 from .band import Band, curves_of, name_of, omits_missing
 from .curves import Triple
 from .difference import Difference, divide, subtract
-from .evidence import Census, Evidence
+from .evidence import Evidence, RowCounts
 from .interval import Interval, in_units, plain
 from .plotting import draw_comparison
 
@@ -49,11 +49,11 @@ class Comparison:
         tolerance: float | None,
         labels: words.Labels,
         alpha: float | None = None,
-        census: Census | None = None,
+        row_counts: RowCounts | None = None,
         evidence: Evidence | None = None,
     ) -> None:
         self._control, self._treatment, self._tolerance = control, treatment, tolerance
-        self._labels, self._census, self._evidence = labels, census, evidence
+        self._labels, self._row_counts, self._evidence = labels, row_counts, evidence
         self._alpha = control.alpha + treatment.alpha if alpha is None else alpha
         ours, theirs = curves_of(control), curves_of(treatment)
         self._axis = ours.axis.join(theirs.axis, "treatment")
@@ -64,21 +64,21 @@ class Comparison:
         return {
             "format": FORMAT,
             **{name: getattr(self, f"_{name}") for name in names},
-            "census": self._census and self._census._asdict(),
+            "census": self._row_counts and self._row_counts._asdict(),
             "evidence": self._evidence and self._evidence.dump(),
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_format(state, "comparison")
         # Format 1 has two bands and nothing more, so it keeps the rule for those.
-        census, evidence = state.get("census"), state.get("evidence")
+        row_counts, evidence = state.get("census"), state.get("evidence")
         self._take(
             state["control"],
             state["treatment"],
             state["tolerance"],
             state["labels"],
             alpha=state.get("alpha"),
-            census=census and Census(**census),
+            row_counts=row_counts and RowCounts(**row_counts),
             evidence=evidence and Evidence.load(evidence),
         )
 
@@ -262,12 +262,12 @@ class Comparison:
         if verdict in ("undecided", "equivalent") and not axis.boolean:
             lines.append(f"The CDFs differ by at most {words.points(difference.widest)}.")
         bands = (self._control, self._treatment)
-        census = self._census or Census(
+        row_counts = self._row_counts or RowCounts(
             [band.n + band.n_missing * omits_missing(band) for band in bands],
             [band.n_missing for band in bands],
             any(omits_missing(band) and band.n_missing for band in bands),
         )
-        return "\n".join([*lines, *self._shifts(), *words.rows(labels, census)])
+        return "\n".join([*lines, *self._shifts(), *words.rows(labels, row_counts)])
 
     def _shifts(self) -> list[str]:
         bands = (self._control, self._treatment)
@@ -327,12 +327,12 @@ def make_comparison(
     tolerance: float | None,
     labels: words.Labels,
     alpha: float,
-    census: Census,
+    row_counts: RowCounts,
     evidence: Evidence | None,
 ) -> Comparison:
     """Return an experiment's comparison. Users pass two bands alone, so this is no method."""
     comparison = object.__new__(Comparison)
-    comparison._take(bands[0], bands[1], tolerance, labels, alpha, census, evidence)
+    comparison._take(bands[0], bands[1], tolerance, labels, alpha, row_counts, evidence)
     comparison._warn_if_tolerance_hides_tail()
     return comparison
 

@@ -44,9 +44,9 @@ class Curves:
     def bounds(self, v: Floats, axis: Axis) -> tuple[Floats, Floats]:
         """Return the two bounds at doubles that were read on `axis`."""
         below = above = np.searchsorted(self.edges, v, side="right")
-        # The steps allow for the data's blur. A query may be blurred where the data is not.
-        if axis.blur < self.axis.blur:
-            shared = (np.abs(v) >= axis.blur) & (np.abs(v) < self.axis.blur)
+        # The steps allow for the data's rounding. A query may be inexact where the data is not.
+        if axis.exact_below < self.axis.exact_below:
+            shared = (np.abs(v) >= axis.exact_below) & (np.abs(v) < self.axis.exact_below)
             if shared.any():
                 with np.errstate(over="ignore", under="ignore"):
                     around = [

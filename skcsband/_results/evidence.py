@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 DIRECTION = 3 / 8
 
 
-class Census(NamedTuple):
+class RowCounts(NamedTuple):
     """Each arm's own rows, missing values and units, and the rows that are in neither arm."""
 
     rows: list[int]

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._input.axis import Axis
 from .difference import Tail
-from .evidence import Census
+from .evidence import RowCounts
 from .interval import Interval
 
 Labels = tuple[str, str]
@@ -79,20 +79,20 @@ def shift(name: str, interval: Interval) -> str:
     return f"Shift in the {name}: {estimate} (from {low} to {high})."
 
 
-def rows(labels: Labels, census: Census) -> list[str]:
+def rows(labels: Labels, row_counts: RowCounts) -> list[str]:
     """Count each arm's rows, and say what became of those that have no value."""
 
-    neither = f" Another {census.neither:,} are in neither arm." * bool(census.neither)
-    lines = [f"Rows: {_each(labels, [f'{n:,}' for n in census.rows])}.{neither}"]
-    if census.units:
-        lines.append(f"Units: {_each(labels, [f'{n:,}' for n in census.units])}.")
-    if any(census.missing):
-        pairs = list(zip(census.missing, census.rows, strict=True))
+    neither = f" Another {row_counts.neither:,} are in neither arm." * bool(row_counts.neither)
+    lines = [f"Rows: {_each(labels, [f'{n:,}' for n in row_counts.rows])}.{neither}"]
+    if row_counts.units:
+        lines.append(f"Units: {_each(labels, [f'{n:,}' for n in row_counts.units])}.")
+    if any(row_counts.missing):
+        pairs = list(zip(row_counts.missing, row_counts.rows, strict=True))
         shares = [f"{lost:,} ({_percent(lost / max(n, 1))})" for lost, n in pairs]
         left = " and ".join(f"{n - lost:,}" for lost, n in pairs)
         fate = (
             f"This describes only the other {left}"
-            if census.omitted
+            if row_counts.omitted
             else "They count at their worst"
         )
         lines.append(f"Missing values: {_each(labels, shares)}. {fate}.")

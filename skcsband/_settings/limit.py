@@ -47,7 +47,7 @@ class Limit:
         x, axis = batch.values, batch.axis
         if axis.kind is None:
             return np.zeros(len(x), dtype=bool), np.zeros(len(x), dtype=bool)
-        key = (axis.describe(), str(axis.tz), axis.blur, axis.bits, axis.labels)
+        key = (axis.describe(), str(axis.tz), axis.exact_below, axis.bits, axis.labels)
         if key not in self._read:
             self._read.clear()
             self._read[key] = self._on(axis)
@@ -60,6 +60,6 @@ class Limit:
             raise ValueError(f"{self.name} must be a value, not {self.value!r}.")
         limit = float(axis.meant(v, asked) if self.above else np.minimum(v, snapped(v, axis.bits)))
         # A value that only shares the limit's double may be on either side of it.
-        if np.isfinite(limit) and abs(limit) >= min(axis.blur, asked.blur):
+        if np.isfinite(limit) and abs(limit) >= min(axis.exact_below, asked.exact_below):
             return limit, float(np.nextafter(limit, -np.inf if self.above else np.inf))
         return limit, limit

@@ -4,7 +4,7 @@ from typing import Any
 
 from .._format import FORMAT, check_format
 from .._inference.comparison import compare_arms
-from .._input.arms import Assignment, Chances, check_pair
+from .._input.arms import Assignment, Propensities, check_pair
 from .._input.names import series_name
 from .._input.zones import Unpickled
 from .._locks import lock_of
@@ -86,10 +86,10 @@ class Experiment(Unpickled):
         batch = read_rows(values, None, count, settings, axis, arm=arm, propensity=propensity)
         assignment = Assignment.read(arm, len(batch))
         assignment.check_label_spelling(labels)
-        chances = Chances.read(propensity, len(batch))
+        propensities = Propensities.read(propensity, len(batch))
         with lock_of(self):
             arms = self._arms.named(series_name(values))
-            self._arms = arms.add(batch, assignment.sides(labels), chances)
+            self._arms = arms.add(batch, assignment.sides(labels), propensities)
         return self
 
     def result(self) -> Comparison:
@@ -136,7 +136,7 @@ class Experiment(Unpickled):
 
     def __repr__(self) -> str:
         arms = self._arms
-        ours, theirs, *rest = (round(rows) for rows in arms.census[ROWS])
+        ours, theirs, *rest = (round(rows) for rows in arms.row_counts[ROWS])
         facts = [
             f"control={arms.labels[0]!r} with {ours:,} rows",
             f"treatment={arms.labels[1]!r} with {theirs:,} rows",

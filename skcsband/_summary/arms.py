@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._input.arms import NO_ARM, OTHER_ARM, Chances
+from .._input.arms import NO_ARM, OTHER_ARM, Propensities
 from .._input.axis import Axis
 from .._input.batch import Batch
 from .._input.names import describe
@@ -16,7 +16,7 @@ from .._settings.promises import check_like_the_first, check_values, check_weigh
 from .._typing import Floats, Ints
 from .column import Column
 
-#: The rows of `Arms.census`. Its columns are the control, the treatment, other arms, and no arm.
+#: The rows of `Arms.row_counts`. Its columns are the control, the treatment, other arms and none.
 ROWS, MISSING, UNITS = range(3)
 
 
@@ -30,7 +30,7 @@ class Arms:
 
     labels: tuple[Any, Any]
     columns: tuple[Column, ...]
-    census: Floats
+    row_counts: Floats
     weighted: bool | None = None
     bound: float = 0.0
 
@@ -50,23 +50,27 @@ class Arms:
     @property
     def unknown(self) -> float:
         """The number of rows, or of units, that name no arm."""
-        return float(self.census[UNITS if self.census[UNITS].any() else ROWS, NO_ARM])
+        return float(self.row_counts[UNITS if self.row_counts[UNITS].any() else ROWS, NO_ARM])
 
     def named(self, name: Any) -> "Arms":
         """Return these arms with a name for their values, unless they have one."""
         return replace(self, columns=tuple(column.named(name) for column in self.columns))
 
     def add(
-        self, batch: Batch, sides: Ints, chances: Chances | None, units: Floats | None = None
+        self,
+        batch: Batch,
+        sides: Ints,
+        propensities: Propensities | None,
+        units: Floats | None = None,
     ) -> "Arms":
         """Return these arms with more rows. `units` are the lines' shares of their units."""
         if not batch.rows:
             return self
-        weighted, name = self._mode(chances is not None), self.columns[0].name
-        census = self.census + _count(batch, sides, units)
+        weighted, name = self._mode(propensities is not None), self.columns[0].name
+        row_counts = self.row_counts + _count(batch, sides, units)
         if units is not None:
             batch = replace(batch, counts=units)
-        if chances is None:
+        if propensities is None:
             # The other rows are not this experiment's, so nothing is asked of their values.
             ours = (sides == 0) | (sides == 1)
             asked = replace(batch, counts=ours * (1.0 if batch.counts is None else batch.counts))
@@ -74,11 +78,11 @@ class Arms:
             parts = [batch[sides == side] for side in (0, 1)]
         else:
             batch = self._checked(batch)
-            parts = [self._weighted(batch, sides, side, chances) for side in (0, 1)]
+            parts = [self._weighted(batch, sides, side, propensities) for side in (0, 1)]
         self.axis.join(batch.axis, f"This batch of {describe(name)}")
         columns = tuple(c.add(p) if len(p) else c for c, p in zip(self.columns, parts, strict=True))
-        bound = 0.0 if chances is None else self._bound(batch, sides, chances)
-        return Arms(self.labels, columns, census, weighted, max(self.bound, bound))
+        bound = 0.0 if propensities is None else self._bound(batch, sides, propensities)
+        return Arms(self.labels, columns, row_counts, weighted, max(self.bound, bound))
 
     def merge(self, others: Sequence["Arms"]) -> "Arms":
         """Return the rows of all. Their settings and labels must agree."""
@@ -94,9 +98,9 @@ class Arms:
         both = zip(*(part.columns for part in parts), strict=True)
         columns = tuple(first.merge(rest) for first, *rest in both)
         columns[0].axis.join(columns[1].axis, "The treatment")
-        census = np.sum([part.census for part in parts], axis=0)
+        row_counts = np.sum([part.row_counts for part in parts], axis=0)
         bound = max(part.bound for part in parts)
-        return Arms(self.labels, columns, census, modes.pop() if modes else None, bound)
+        return Arms(self.labels, columns, row_counts, modes.pop() if modes else None, bound)
 
     def _mode(self, weighted: bool) -> bool:
         if self.weighted not in (None, weighted):
@@ -115,30 +119,30 @@ class Arms:
         name = self.columns[0].name
         return check_values(check_like_the_first(batch, self.axis, name), self.settings, name)
 
-    def _weighted(self, batch: Batch, sides: Ints, side: int, chances: Chances) -> Batch:
+    def _weighted(self, batch: Batch, sides: Ints, side: int, propensities: Propensities) -> Batch:
         """Give an arm every row, so that both describe the same period."""
         chosen, others = batch.where(sides == side), batch.where(sides != side)
-        weights = chances.weights(chosen, others, self.labels[side], self.settings.max_weight)
+        weights = propensities.weights(chosen, others, self.labels[side], self.settings.max_weight)
         return replace(batch, weights=check_weights(weights, self.settings, "1 / propensity"))
 
     @np.errstate(divide="ignore")
-    def _bound(self, batch: Batch, sides: Ints, chances: Chances) -> float:
+    def _bound(self, batch: Batch, sides: Ints, propensities: Propensities) -> float:
         if self.settings.max_weight:
             return self.settings.max_weight
-        if chances.shared:
-            return float(1 / chances.values[0])
+        if propensities.shared:
+            return float(1 / propensities.values[0])
         # With two arms, either one's chance gives the other's. Any other row ends that for good.
         if batch.where((sides == OTHER_ARM) | (sides == NO_ARM)).any():
             return math.inf
-        p = chances.values[batch.where(np.ones(len(batch), dtype=bool))]
+        p = propensities.values[batch.where(np.ones(len(batch), dtype=bool))]
         return float(1 / np.minimum(p, 1 - p).min())
 
 
 def _count(batch: Batch, sides: Ints, units: Floats | None) -> Floats:
-    census, absent = np.zeros((3, 4)), np.isnan(batch.values)
+    row_counts, absent = np.zeros((3, 4)), np.isnan(batch.values)
     places = sides & 3
-    census[ROWS] = np.bincount(places, batch.counts, 4)
-    census[MISSING] = np.bincount(places[absent], batch[absent].counts, 4)
+    row_counts[ROWS] = np.bincount(places, batch.counts, 4)
+    row_counts[MISSING] = np.bincount(places[absent], batch[absent].counts, 4)
     if units is not None:
-        census[UNITS] = np.rint(np.bincount(places, units, 4))
-    return census
+        row_counts[UNITS] = np.rint(np.bincount(places, units, 4))
+    return row_counts

@@ -111,13 +111,16 @@ def load_column(state: State, settings: Settings) -> Column:
 
 def dump_arms(arms: Arms) -> State:
     """Return an experiment's state, apart from its settings."""
-    return {**vars(arms), "columns": [dump_column(column) for column in arms.columns]}
+    state = {**vars(arms), "columns": [dump_column(column) for column in arms.columns]}
+    state["census"] = state.pop("row_counts")
+    return state
 
 
 def load_arms(state: State, settings: Settings) -> Arms:
     """Invert `dump_arms`."""
     columns = tuple(load_column(column, settings) for column in state["columns"])
-    return Arms(**{**state, "columns": columns})
+    fields = {**state, "columns": columns}
+    return Arms(row_counts=fields.pop("census"), **fields)
 
 
 def dump_window(window: Window) -> State:

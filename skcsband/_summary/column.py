@@ -107,5 +107,5 @@ class Column:
         """The values' axis, or while there are none, the axis that the settings expect."""
         hinted = self.settings.axis
         if self.axis.kind is None:
-            return Axis(hinted.kind, hinted.blur, hinted.tz)
-        return replace(self.axis, blur=min(self.axis.blur, hinted.blur))
+            return Axis(hinted.kind, hinted.exact_below, hinted.tz)
+        return replace(self.axis, exact_below=min(self.axis.exact_below, hinted.exact_below))

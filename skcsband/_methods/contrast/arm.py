@@ -73,7 +73,7 @@ class Arm:
         return float((self.observed + self.missing) @ self.weights)
 
     @cached_property
-    def worth(self) -> float:
+    def effective_rows(self) -> float:
         """The number of unweighted rows that would tell as much."""
         return self.total**2 / float((self.observed + self.missing) @ self.weights**2)
 

@@ -124,8 +124,8 @@ def ramps(up: Placed, down: Placed, log_share: float) -> Scores | None:
     """Return the leading ramps of one law, which together have a given share of the mass."""
     means, bases, spread = _moments(up.ramp_moments, down.ramp_moments, up.arm, down.arm)
     # The normal approximation rules out most, at a fraction of the divergence's cost.
-    worth = 1 / (1 / up.arm.worth + 1 / down.arm.worth)
-    rough = np.maximum(means - bases, 0) ** 2 * worth / spread
+    effective_rows = 1 / (1 / up.arm.effective_rows + 1 / down.arm.effective_rows)
+    rough = np.maximum(means - bases, 0) ** 2 * effective_rows / spread
     few = np.flatnonzero((rough > _LEAST_GAIN) & (rough + _LOG_MASSES > -_BEHIND))
     means, bases, spread = means[few], bases[few], spread[few]
     pooled = _pooled(means, bases, up.arm, down.arm)
@@ -157,7 +157,9 @@ def _moments(
 
 
 def _pooled(ours: Floats, theirs: Floats, up: Arm, down: Arm) -> Floats:
-    return theirs + (ours - theirs) * (up.worth / (up.worth + down.worth))
+    return theirs + (ours - theirs) * (
+        up.effective_rows / (up.effective_rows + down.effective_rows)
+    )
 
 
 def _divergence(means: Floats, bases: Floats, up: Arm, down: Arm) -> Floats:
@@ -166,7 +168,9 @@ def _divergence(means: Floats, bases: Floats, up: Arm, down: Arm) -> Floats:
     means, bases = np.clip(means[ahead], 0, 1), np.clip(bases[ahead], 0, 1)
     pooled = np.clip(_pooled(means, bases, up, down), 1e-16, 1 - 1e-16)
     for mean, arm in ((means, up), (bases, down)):
-        gains[ahead] += arm.worth * (rel_entr(mean, pooled) + rel_entr(1 - mean, 1 - pooled))
+        gains[ahead] += arm.effective_rows * (
+            rel_entr(mean, pooled) + rel_entr(1 - mean, 1 - pooled)
+        )
     return gains
 
 
