@@ -53,7 +53,7 @@ def test_the_other_results_and_every_method_are_there(df):
     assert str(frame.csband.compare("wait", **arms)) == str(df.csband.compare("wait", **arms))
     assert len(frame.csband.plot("ms", by="city").lines) == 3
     pyplot.close("all")
-    assert {name for name in vars(FrameAccessor) if name[0] != "_"} == {
+    assert {name for name in dir(FrameAccessor) if name[0] != "_"} == {
         name for name in dir(frame.csband) if name[0] != "_"
     }
     assert frame.csband.alarms("ms", above=1e9, order="at").schema["time"] == frame.schema["at"]

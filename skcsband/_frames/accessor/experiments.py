@@ -1,0 +1,89 @@
+"""The frame accessor's methods that compare arms."""
+
+from typing import Any
+
+import pandas as pd
+
+from ..._results.comparison import Comparison
+from .. import experiments
+
+
+class FrameExperiments:
+    """Experiments in a frame."""
+
+    _frame: pd.DataFrame
+
+    def compare(
+        self,
+        col: Any,
+        *,
+        arm: Any,
+        control: Any,
+        treatment: Any,
+        propensity: Any = None,
+        tolerance: float | None = None,
+        count: Any = None,
+        unit: Any = None,
+        **params: Any,
+    ) -> Comparison:
+        """Compare two arms of an experiment, at a total error of ``alpha``.
+
+        Parameters
+        ----------
+        arm : label
+            The column that says which arm each row got.
+        control, treatment : scalar
+            Two of its values. A row with any other, or with none, is in neither arm.
+        propensity : label, array, Series, callable or float, default=None
+            The logged probability of the arm that each row got. With it both arms are weighted
+            over every row, so the verdict survives a change in the traffic split. A float
+            promises that each arm had that chance on every row.
+        tolerance : float, default=None
+            The largest gap between the CDFs that counts as "equivalent".
+
+        Returns
+        -------
+        Comparison
+        """
+        rows = {"arm": arm, "propensity": propensity, "count": count, "unit": unit}
+        return experiments.compare(
+            self._frame, col, (control, treatment), tolerance, params, **rows
+        )
+
+    def scorecard(
+        self,
+        cols: Any,
+        *,
+        arm: Any,
+        control: Any,
+        treatments: Any = None,
+        by: Any = None,
+        q: Any = (),
+        propensity: Any = None,
+        count: Any = None,
+        unit: Any = None,
+        **params: Any,
+    ) -> pd.DataFrame:
+        """Compare each treatment with the control in each metric, at one ``alpha`` a group.
+
+        Each of a group's ``k`` comparisons runs at ``alpha / k``, and its p-value is multiplied
+        by ``k``. ``arm``, ``control`` and ``propensity`` are as for :meth:`compare`, and
+        ``support`` may be a mapping from metric to range.
+
+        Parameters
+        ----------
+        cols : label or list of labels
+            The metrics.
+        treatments : list, default=None
+            By default, every other arm. For repeated looks name them, so that ``k`` is fixed.
+        q : float or array-like, default=()
+            The quantiles to report beside the mean.
+
+        Returns
+        -------
+        DataFrame
+            With the columns ``metric, arm, verdict, pvalue``, and then those of
+            :meth:`Comparison.to_frame <skcsband.Comparison.to_frame>`.
+        """
+        rows = {"arm": arm, "propensity": propensity, "count": count, "unit": unit}
+        return experiments.scorecard(self._frame, cols, control, treatments, by, q, params, **rows)

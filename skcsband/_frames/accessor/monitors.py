@@ -1,0 +1,147 @@
+"""The accessors' methods that replay rows in order of arrival."""
+
+from typing import Any
+
+import pandas as pd
+
+from ..._settings.limit import Limit
+from .. import monitors
+from ..arguments import named_column
+
+
+class FrameMonitors:
+    """Monitors on a frame's rows."""
+
+    _frame: pd.DataFrame
+
+    def history(
+        self,
+        col: Any,
+        q: Any = 0.5,
+        weight: Any = None,
+        *,
+        by: Any = None,
+        order: Any = None,
+        points: int = 50,
+        window: Any = None,
+        step: Any = None,
+        **params: Any,
+    ) -> pd.DataFrame:
+        """Bound quantiles as the rows accrue. Each look describes the rows so far, or a window.
+
+        Parameters
+        ----------
+        q : float or array-like, default=0.5
+            Levels within [0, 1].
+        order : label, default=None
+            The column that gives the rows' order of arrival. By default, and among ties,
+            that is the frame's order.
+        points : int, default=50
+            The number of evenly spaced looks. The last is at the last row.
+        window, step : int, str or timedelta, default=None
+            As for :class:`~skcsband.RollingBand`. A window in time needs times as ``order``.
+
+        Returns
+        -------
+        DataFrame
+            With the columns ``n, q, lower, estimate, upper``, after the one for ``order``.
+            ``n`` counts the rows so far, missing values included. With a window, ``rows``
+            follows it and counts those that the look describes.
+        """
+        looks = {"order": order, "points": points, "window": window, "step": step}
+        return monitors.history(
+            self._frame, named_column(self._frame, col), q, params, weight=weight, by=by, **looks
+        )
+
+    def alarms(
+        self,
+        col: Any,
+        q: float = 0.99,
+        weight: Any = None,
+        *,
+        above: Any = None,
+        below: Any = None,
+        by: Any = None,
+        order: Any = None,
+        count: Any = None,
+        alpha: float = 0.05,
+        nan_policy: str = "omit",
+    ) -> pd.DataFrame:
+        """Replay the rows through a :class:`~skcsband.QuantileAlarm`, or one for each group.
+
+        Parameters
+        ----------
+        q : float, default=0.99
+            The quantile's level.
+        above, below : scalar, default=None
+            The limit. Give one of the two.
+        order : label, default=None
+            The column that says when each row began. Rows that tie in it have no order among
+            them. By default the frame's order is used, or with ``count``, none.
+
+        Returns
+        -------
+        DataFrame
+            With a row for each event, and the columns ``kind, n, time, since_n, since, share``.
+        """
+        limit, params = Limit.read(q, above, below), {"alpha": alpha, "nan_policy": nan_policy}
+        return monitors.alarms(
+            self._frame,
+            named_column(self._frame, col),
+            limit,
+            params,
+            order=order,
+            weight=weight,
+            by=by,
+            count=count,
+        )
+
+
+class SeriesMonitors:
+    """Monitors on a Series."""
+
+    _series: pd.Series
+
+    def history(
+        self,
+        q: Any = 0.5,
+        weight: Any = None,
+        *,
+        by: Any = None,
+        order: Any = None,
+        points: int = 50,
+        window: Any = None,
+        step: Any = None,
+        **params: Any,
+    ) -> pd.DataFrame:
+        """Bound quantiles as the rows accrue."""
+        looks = {"order": order, "points": points, "window": window, "step": step}
+        return monitors.history(
+            self._series, self._series, q, params, weight=weight, by=by, **looks
+        )
+
+    def alarms(
+        self,
+        q: float = 0.99,
+        weight: Any = None,
+        *,
+        above: Any = None,
+        below: Any = None,
+        by: Any = None,
+        order: Any = None,
+        count: Any = None,
+        alpha: float = 0.05,
+        nan_policy: str = "omit",
+    ) -> pd.DataFrame:
+        """Replay the rows through an alarm."""
+        limit, params = Limit.read(q, above, below), {"alpha": alpha, "nan_policy": nan_policy}
+        return monitors.alarms(
+            self._series,
+            self._series,
+            limit,
+            params,
+            order=order,
+            weight=weight,
+            by=by,
+            count=count,
+        )
