@@ -15,8 +15,10 @@ from .._methods.contrast.own_rows import OwnRows
 from .._methods.contrast.wealth import Claim, Contrast, least_difference, line_range
 from .._methods.knots import choose_knots
 from .._methods.prior import Prior
+from .._results.analysis import Analysis
 from .._results.comparison import Comparison, make_comparison
-from .._results.evidence import DIRECTION, Evidence, RowCounts
+from .._results.evidence import BETS, Evidence
+from .._results.findings import Findings, RowCounts
 from .._summary.arms import MISSING, ROWS, UNITS, Arms
 from .._summary.column import Column
 from .._typing import Floats
@@ -24,7 +26,7 @@ from .band import build, trivial_band
 from .diagnostics import FALSE_ALARM, warn_if_reference_reused
 
 #: Each arm's band has this share of alpha beside the direct wealth, whose directions take the rest.
-BAND = (1 - 2 * DIRECTION) / 2
+BAND = (1 - BETS) / 2
 #: The sample-ratio check errs with probability 1e-3 in all: from above and below, for each arm.
 _TOO_FEW = 1e-3 / 2 - FALSE_ALARM
 _KNOTS = 500
@@ -49,7 +51,7 @@ def compare_arms(arms: Arms, tolerance: float | None, where: str = "") -> Compar
         *(build(column, unknown=arms.unknown * bool(arms.weighted)) for column in columns),
         strict=True,
     )
-    evidence = None
+    bets = {}
     if problem := _propensity_mismatch(arms, [bool(problem) for problem in problems]):
         warn(
             f"The arms' rows{where} do not fit their propensities (a sample-ratio mismatch), so "
@@ -60,13 +62,15 @@ def compare_arms(arms: Arms, tolerance: float | None, where: str = "") -> Compar
         )
         bands = tuple(map(trivial_band, columns))
     elif direct:
-        evidence = _bet(arms)
+        bets = _bet(arms)
     rows, missing, units = arms.row_counts[[ROWS, MISSING, UNITS]].round().astype(int).tolist()
     row_counts = RowCounts(
         rows[:2], missing[:2], columns[0].omits, sum(rows[2:]), units[:2] if any(units) else None
     )
     labels = (str(arms.labels[0]), str(arms.labels[1]))
-    return make_comparison(bands, tolerance, labels, settings.alpha, row_counts, evidence)
+    return make_comparison(
+        Analysis(bands[0], bands[1], labels, settings.alpha, tolerance, Findings(row_counts, bets))
+    )
 
 
 def _propensity_mismatch(arms: Arms, has_problem: list[bool]) -> str | None:
@@ -86,10 +90,10 @@ def _propensity_mismatch(arms: Arms, has_problem: list[bool]) -> str | None:
     return f"One over the propensity should average 1 over all rows, but gives {one} and {other}."
 
 
-def _bet(arms: Arms) -> Evidence | None:
+def _bet(arms: Arms) -> dict[str, Evidence]:
     axis, columns = arms.axis, arms.columns
     if not all(column.observed.total for column in columns):
-        return None
+        return {}
     prior = arms.settings.prior_on(axis)
     pair = _arm(columns[0], axis), _arm(columns[1], axis)
     contrast = Contrast(pair, prior, axis.boolean, partial(_knots, columns, prior))
@@ -97,11 +101,13 @@ def _bet(arms: Arms) -> Evidence | None:
     low, high = line_range(prior, axis.boolean)
     # The line through labels' positions says nothing of the labels' own mean.
     length = math.inf if axis.kind == "label" else high - low
-    return Evidence(
+    whole = Evidence(
         (claims[0].log_wealth, claims[1].log_wealth),
-        (_observed(pair, claims[0].strongest), _observed(pair, claims[1].strongest)),
-        partial(_mean_bounds, claims, length, -math.log(arms.settings.alpha * DIRECTION)),
+        BETS / 2,
+        strongest=(_observed(pair, claims[0].strongest), _observed(pair, claims[1].strongest)),
     )
+    bounds = partial(_mean_bounds, claims, length, -math.log(arms.settings.alpha * BETS / 2))
+    return {"distribution": whole, "mean": Evidence((0, 0), BETS / 2, difference=bounds)}
 
 
 def _rule(arms: Arms, pair: tuple[Arm, Arm], up: int) -> OwnRows | AllRows:

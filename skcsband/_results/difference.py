@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,6 +37,12 @@ class Difference:
     def quantiles(self, q: Floats) -> tuple[Triple, Triple]:
         """Bound the treatment's quantiles and the control's, as numbers that can be subtracted."""
         return self._numbers(self.treatment.quantile(q)), self._numbers(self.control.quantile(q))
+
+    def ordered_quantiles(self, q: Floats) -> tuple[Triple, Triple]:
+        """Do as `quantiles` does, but with labels as their positions, which keep their order."""
+        if self.axis.kind != "label":
+            return self.quantiles(q)
+        return self.treatment.quantile(q), self.control.quantile(q)
 
     def means(self) -> tuple[Triple, Triple]:
         """Bound the treatment's mean and the control's."""
@@ -126,3 +132,13 @@ def divide(one: Triple, other: Triple) -> Triple:
         np.where(other[1] > 0, one[1] / other[1], np.nan),
         np.where((other[0] > 0) & ~np.isnan(upper), upper, np.inf),
     )
+
+
+def within(interval: Triple, bounds: tuple[Any, Any]) -> Triple:
+    """Narrow an interval to other bounds on the same quantity.
+
+    Both hold on the one event, so they can part only where that has failed.
+    """
+    low, high = (np.clip(bound, interval[0], interval[2]) for bound in bounds)
+    low, high = np.minimum(low, high), np.maximum(low, high)
+    return low, np.clip(interval[1], low, high), high

@@ -1,54 +1,71 @@
-"""What an experiment adds to its two bands."""
+"""What a bet on the difference between two arms has shown."""
 
 import math
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
-#: The share of alpha that the direct wealth has for each of "higher" and "lower".
-DIRECTION = 3 / 8
+#: The bets' share of alpha, which their directions split equally. The bands keep the rest.
+BETS = 3 / 4
 
-
-class RowCounts(NamedTuple):
-    """Each arm's own rows, missing values and units, and the rows that are in neither arm."""
-
-    rows: list[int]
-    missing: list[int]
-    omitted: bool
-    neither: int = 0
-    units: list[int] | None = None
+#: A lower and an upper bound.
+Bounds = tuple[float, float]
+UNBOUNDED = (-math.inf, math.inf)
 
 
 class Evidence:
-    """The log wealth for "higher" and for "lower", and the value at which each is strongest.
+    """The log wealth for "higher" and for "lower", each of which has `share` of alpha.
 
-    `means` finds the bounds on the difference of means, which few looks ask for.
+    Few looks ask for the bounds on the statistic's difference and ratio, or for an estimate that
+    is not the bands' own, so those are found on demand. `strongest` are the values at which the
+    rows differ most, each way.
     """
 
     def __init__(
         self,
-        log_wealth: tuple[float, float],
-        strongest: tuple[float, float],
-        means: Callable[[], tuple[float, float]],
+        log_wealth: Bounds,
+        share: float,
+        *,
+        difference: Callable[[], Bounds] = lambda: UNBOUNDED,
+        ratio: Callable[[], Bounds] = lambda: UNBOUNDED,
+        estimate: Callable[[], float | None] = lambda: None,
+        strongest: Bounds = (math.nan, math.nan),
     ) -> None:
-        self.log_wealth, self.strongest, self._find = log_wealth, strongest, means
+        self.log_wealth, self.share, self.strongest = log_wealth, share, strongest
+        self._difference, self._ratio, self._estimate = difference, ratio, estimate
 
     @property
     def pvalues(self) -> list[float]:
         """The least alpha at which each direction is sure, held above 0."""
         return [
-            min(math.exp(-min(max(log, 0.0), 690.0)) / DIRECTION, 1.0) for log in self.log_wealth
+            min(math.exp(-min(max(log, 0.0), 690.0)) / self.share, 1.0) for log in self.log_wealth
         ]
 
     @cached_property
-    def means(self) -> tuple[float, float]:
-        return self._find()
+    def difference(self) -> Bounds:
+        return self._difference()
+
+    @cached_property
+    def ratio(self) -> Bounds:
+        return self._ratio()
+
+    @cached_property
+    def estimate(self) -> float | None:
+        return self._estimate()
 
     def dump(self) -> dict[str, Any]:
         """Return plain data for a pickle."""
-        return {name: getattr(self, name) for name in ("log_wealth", "strongest", "means")}
+        names = ("log_wealth", "share", "difference", "ratio", "estimate", "strongest")
+        return {name: getattr(self, name) for name in names}
 
     @classmethod
     def load(cls, state: dict[str, Any]) -> "Evidence":
         """Invert `dump`."""
-        return cls(state["log_wealth"], state["strongest"], lambda: state["means"])
+        return cls(
+            state["log_wealth"],
+            state["share"],
+            difference=lambda: state["difference"],
+            ratio=lambda: state["ratio"],
+            estimate=lambda: state["estimate"],
+            strongest=state["strongest"],
+        )

@@ -43,7 +43,9 @@ def test_the_split_of_alpha(rng, params, share):
         assert band.cdf(0) == skcsband.cdf_band(df["x"][arm::2], alpha=0.2 * share, **params).cdf(0)
     assert result.alpha == 0.2
     if not params:
-        assert result.pvalue == pytest.approx(8 / 3 / np.exp(result._evidence.log_wealth[0]))
+        assert result.pvalue == pytest.approx(
+            8 / 3 / np.exp(result._analysis.subject.evidence.log_wealth[0])
+        )
 
 
 def adversary(wealth, laws, rows, past=(), totals=(0.0, 0.0)):
@@ -185,7 +187,9 @@ CASES = {
 
 def check_against(slow, df, **options):
     for max_bins in (None, 16):
-        fast = df.csband.compare("x", **ARMS, max_bins=max_bins, **options)._evidence.log_wealth[0]
+        fast = df.csband.compare(
+            "x", **ARMS, max_bins=max_bins, **options
+        )._analysis.subject.evidence.log_wealth[0]
         assert fast <= slow + 1e-9
         assert max_bins or fast >= 0.98 * slow > 5
 
@@ -254,5 +258,5 @@ def test_units_never_beat_the_wealth_of_their_own_averages(rng):
     ):
         fast = df.csband.compare(
             "x", **ARMS, unit="user", propensity=propensity
-        )._evidence.log_wealth[0]
+        )._analysis.subject.evidence.log_wealth[0]
         assert 10 < fast <= slow[0]

@@ -1,0 +1,80 @@
+"""Two arms' bands and findings, as the statistics that a comparison is asked about."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._input.axis import Axis
+from .band import Band, curves_of, name_of, omits_missing
+from .difference import Difference
+from .findings import Findings, RowCounts
+from .statistics import Distribution, Mean, Quantile, Statistic
+
+#: The control's name and the treatment's.
+Labels = tuple[str, str]
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """All that a comparison holds. Its answers are true together but for `alpha`."""
+
+    control: Band
+    treatment: Band
+    labels: Labels
+    alpha: float
+    tolerance: float | None
+    findings: Findings
+
+    @classmethod
+    def of_bands(
+        cls,
+        control: Band,
+        treatment: Band,
+        tolerance: float | None,
+        labels: Labels = ("control", "treatment"),
+    ) -> "Analysis":
+        """Compare two finished bands. They may share rows, so nothing is bet on the difference."""
+        bands = (control, treatment)
+        counts = RowCounts(
+            [band.n + band.n_missing * omits_missing(band) for band in bands],
+            [band.n_missing for band in bands],
+            any(omits_missing(band) and band.n_missing for band in bands),
+        )
+        alpha = control.alpha + treatment.alpha
+        return cls(control, treatment, labels, alpha, tolerance, Findings(counts, {}))
+
+    @property
+    def name(self) -> Any:
+        """The name of the column."""
+        return name_of(self.control)
+
+    @cached_property
+    def axis(self) -> Axis:
+        return curves_of(self.control).axis.join(curves_of(self.treatment).axis, "treatment")
+
+    @property
+    def has_numbers(self) -> bool:
+        """Whether values can be added and subtracted, as labels that are words cannot."""
+        return self.axis.label_numbers is not None
+
+    @cached_property
+    def difference(self) -> Difference:
+        return Difference(curves_of(self.control), curves_of(self.treatment), self.axis)
+
+    @cached_property
+    def distribution(self) -> Distribution:
+        return Distribution(self.difference, self.findings.bets, self.alpha, self.tolerance)
+
+    @cached_property
+    def mean(self) -> Mean:
+        return Mean(self.difference, self.findings.bets, self.alpha)
+
+    def quantile(self, levels: Any) -> Quantile:
+        return Quantile(self.difference, self.findings.bets, self.alpha, np.asarray(levels))
+
+    @cached_property
+    def subject(self) -> Statistic:
+        """What the verdict and the p-value are about."""
+        return self.distribution

@@ -1,0 +1,185 @@
+"""What two arms are compared by: their whole distributions, their means or a quantile."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._input.axis import Axis
+from .._typing import Floats
+from .curves import Triple
+from .difference import Difference, divide, subtract, within
+from .evidence import Evidence
+
+#: Whether the treatment is surely higher, and whether it is surely lower.
+Sides = tuple[bool, bool]
+
+_VERDICTS = {(0, 0): "undecided", (1, 0): "higher", (0, 1): "lower", (1, 1): "crossing"}
+
+
+@dataclass(frozen=True, eq=False)
+class Statistic(ABC):
+    """One thing that the arms may differ in, seen through their bands and through any `bets`."""
+
+    difference: Difference
+    bets: Mapping[Any, Evidence]
+    alpha: float
+
+    @property
+    @abstractmethod
+    def name(self) -> str:
+        """The statistic's name in tables."""
+
+    @property
+    @abstractmethod
+    def apart(self) -> Sides:
+        """What the two bands show alone."""
+
+    @property
+    def evidence(self) -> Evidence | None:
+        """The statistic's own bet, if it has one."""
+        return self.bets.get(self.name)
+
+    @cached_property
+    def sure(self) -> Sides:
+        apart, direct = self.apart, self.evidence.pvalues if self.evidence else [np.inf] * 2
+        return apart[0] or direct[0] <= self.alpha, apart[1] or direct[1] <= self.alpha
+
+    @property
+    def pvalue(self) -> float:
+        direct = min(self.evidence.pvalues) if self.evidence else 1.0
+        return min(direct, self.alpha) if any(self.sure) else direct
+
+    @property
+    def verdict(self) -> str:
+        return _VERDICTS[self.sure]
+
+
+@dataclass(frozen=True, eq=False)
+class Number(Statistic):
+    """A statistic that is one number for each arm."""
+
+    @property
+    @abstractmethod
+    def arms(self) -> tuple[Triple, Triple]:
+        """The bands' bounds on the treatment's number and on the control's."""
+
+    @abstractmethod
+    def shift(self) -> Triple:
+        """Bound the treatment's number minus the control's."""
+
+    @abstractmethod
+    def relative(self) -> Triple:
+        """Bound that shift as a share of the control's number."""
+
+    @property
+    def verdict(self) -> str:
+        # A number cannot be both higher and lower, so some promise was broken.
+        return "undecided" if all(self.sure) else super().verdict
+
+    @property
+    def pvalue(self) -> float:
+        return 1.0 if all(self.sure) else super().pvalue
+
+
+@dataclass(frozen=True, eq=False)
+class Mean(Number):
+    """The means, which for booleans are the rates."""
+
+    @property
+    def name(self) -> str:
+        return "mean"
+
+    @cached_property
+    def arms(self) -> tuple[Triple, Triple]:
+        return self.difference.means()
+
+    @property
+    def apart(self) -> Sides:
+        low, _, high = subtract(*self.arms)
+        return bool(low > 0), bool(high < 0)
+
+    def shift(self) -> Triple:
+        low, estimate, high = subtract(*self.arms)
+        if not self.evidence:
+            return low, estimate, high
+        own = self.evidence.estimate
+        return within(
+            (low, estimate if own is None else np.array(own), high), self.evidence.difference
+        )
+
+    def relative(self) -> Triple:
+        ours, base = self.arms
+        low, ratio, high = divide(self.shift(), base)
+        # A mean that is not negative cannot have fallen by more than all of the control's.
+        return np.where((ours[0] >= 0) & (base[0] > 0), np.maximum(low, -1), low), ratio, high
+
+
+@dataclass(frozen=True, eq=False)
+class Quantile(Number):
+    """The quantiles at `levels`. Only those at one level have a name and a verdict."""
+
+    levels: Floats
+
+    @property
+    def name(self) -> str:
+        return quantile_name(float(self.levels))
+
+    @property
+    def evidence(self) -> Evidence | None:
+        return self.bets.get(float(self.levels))
+
+    @cached_property
+    def arms(self) -> tuple[Triple, Triple]:
+        return self.difference.quantiles(self.levels)
+
+    @property
+    def apart(self) -> Sides:
+        ours, base = self.difference.ordered_quantiles(self.levels)
+        return bool(ours[0] > base[2]), bool(ours[2] < base[0])
+
+    def shift(self) -> Triple:
+        return subtract(*self.arms)
+
+    def relative(self) -> Triple:
+        low, estimate, high = divide(*self.arms)
+        return low - 1, estimate - 1, high - 1
+
+
+@dataclass(frozen=True, eq=False)
+class Distribution(Statistic):
+    """The whole CDFs, which are "equivalent" once they are surely within `tolerance`."""
+
+    tolerance: float | None
+
+    @property
+    def name(self) -> str:
+        return "distribution"
+
+    @cached_property
+    def apart(self) -> Sides:
+        higher, lower = self.difference.margins
+        return bool(higher.max() > 0), bool(lower.max() > 0)
+
+    @property
+    def verdict(self) -> str:
+        if self.tolerance is not None and self.widest <= self.tolerance:
+            return "equivalent"
+        return super().verdict
+
+    @property
+    def widest(self) -> float:
+        """The most that the CDFs can differ by."""
+        return self.difference.widest
+
+    def cdf(self, v: Floats, asked: Axis) -> Triple:
+        """Bound the difference of the CDFs at doubles that were read on `asked`."""
+        return self.difference.cdf(v, asked)
+
+
+def quantile_name(level: float) -> str:
+    """Name a quantile as a percentile, such as "p99"."""
+    return f"p{100 * level:.10g}"
