@@ -10,15 +10,17 @@ import pandas as pd
 
 from ._frames import partitions
 from ._frames.arguments import is_expression, require_distinct
+from ._frames.experiments import ExperimentColumns
 from ._frames.sample import group_bands, require_rows
 from ._frames.tables import BAND_COLUMNS, QUANTILE_COLUMNS, band_table, quantile_table
 from ._inference.comparison import compare_arms
 from ._inference.diagnostics import warn_if_reference_reused
-from ._input.arms import Propensities, check_pair, require_arms
+from ._input.arms import Propensities, require_arms
 from ._input.labels import warn_if_keys_look_alike
 from ._input.names import unknown_column
 from ._input.queries import read_levels
-from ._results.comparison import Comparison, check_tolerance
+from ._results.comparison import Comparison
+from ._settings.design import Design
 from ._settings.parameters import Settings, read_settings
 from ._summary import checkpoint
 
@@ -95,19 +97,13 @@ class _DaskAccessor:
         **params: Any,
     ) -> Comparison:
         """Compare two arms of an experiment."""
-        labels, settings = (control, treatment), _read_settings(params)
-        check_pair(*labels)
-        check_tolerance(tolerance)
-        rows, shared = {"arm": arm, "count": count, "propensity": propensity}, {}
-        if isinstance(propensity, Real) and propensity not in self._frame.columns:
-            Propensities.read(propensity, 0)
-            shared = {"propensity": rows.pop("propensity")}
-        frame, rows = _select(self._frame, [col], rows)
+        design, settings = Design.read(control, treatment, tolerance), _read_settings(params)
+        frame, columns = _select_log(self._frame, [col], ExperimentColumns(arm, propensity, count))
         state = checkpoint.dump_params(settings.params)
-        summarise = partial(partitions.summarise_arms, state, col, labels, {**rows, **shared})
+        summarise = partial(partitions.summarise_arms, state, col, design.labels, columns)
         known, arms = _reduce(frame, summarise, partial(partitions.merge_arms, state))
-        require_arms(labels, known, rows["arm"])
-        return compare_arms(checkpoint.load_arms(arms, settings), tolerance)
+        require_arms(design.labels, known, columns.arm)
+        return compare_arms(checkpoint.load_arms(arms, settings), design)
 
     def __getattr__(self, name: str) -> Any:
         raise AttributeError(
@@ -179,6 +175,17 @@ def _select(frame: Any, names: list[Any], rows: dict[str, Any]) -> tuple[Any, di
         if not _is_name(frame, name):
             raise unknown_column(name, frame.columns)
     return frame[[name for name in dict.fromkeys(names) if name in frame.columns]], rows
+
+
+def _select_log(
+    frame: Any, names: list[Any], columns: ExperimentColumns
+) -> tuple[Any, ExperimentColumns]:
+    """Do as `_select` does for an experiment, whose propensity may be one number."""
+    rows = columns._asdict()
+    if isinstance(columns.propensity, Real) and columns.propensity not in frame.columns:
+        Propensities.read(rows.pop("propensity"), 0)
+    frame, rows = _select(frame, names, rows)
+    return frame, columns._replace(**rows)
 
 
 def _assign(frame: Any, name: str, given: Any, what: str) -> Any:

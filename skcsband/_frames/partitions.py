@@ -11,7 +11,7 @@ from .._summary import checkpoint
 from .._summary.arms import Arms
 from .._summary.checkpoint import State
 from .arguments import named_column
-from .experiments import ExperimentLog
+from .experiments import ExperimentColumns, ExperimentLog
 from .groups import group_rows
 from .sample import Sample
 
@@ -50,14 +50,14 @@ def merge_groups(params: State, *summaries: Groups | None) -> Groups | None:
 
 
 def summarise_arms(
-    params: State, col: Any, labels: tuple[Any, Any], rows: dict[str, Any], part: pd.DataFrame
+    params: State, col: Any, labels: tuple[Any, Any], columns: ExperimentColumns, part: pd.DataFrame
 ) -> Pair:
-    """Summarise one part's two arms. `rows` name its arms, propensities and counts."""
+    """Summarise one part's two arms."""
     settings = checkpoint.load_settings(params)
     with _naming(part):
-        log = ExperimentLog(part, settings, **rows)
+        log = ExperimentLog(part, columns, settings)
         log.assignment.check_label_spelling(labels)
-        arms = log.arms(Arms.empty(settings, col, labels), log.metric(col))
+        arms = log.add(Arms.empty(settings, col, labels), log.metric(col))
     return _few(log.assignment.known, labels), checkpoint.dump_arms(arms)
 
 

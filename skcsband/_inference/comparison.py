@@ -19,6 +19,7 @@ from .._results.analysis import Analysis
 from .._results.comparison import Comparison, make_comparison
 from .._results.evidence import BETS, Evidence
 from .._results.findings import Findings, RowCounts
+from .._settings.design import Design
 from .._summary.arms import MISSING, ROWS, UNITS, Arms
 from .._summary.column import Column
 from .._typing import Floats
@@ -32,7 +33,7 @@ _TOO_FEW = 1e-3 / 2 - FALSE_ALARM
 _KNOTS = 500
 
 
-def compare_arms(arms: Arms, tolerance: float | None, where: str = "") -> Comparison:
+def compare_arms(arms: Arms, design: Design, where: str = "") -> Comparison:
     """Compare the arms, and warn if their propensities are in doubt. `where` names the rows."""
     settings, axis = arms.settings, arms.axis
     warn_if_reference_reused(
@@ -69,7 +70,9 @@ def compare_arms(arms: Arms, tolerance: float | None, where: str = "") -> Compar
     )
     labels = (str(arms.labels[0]), str(arms.labels[1]))
     return make_comparison(
-        Analysis(bands[0], bands[1], labels, settings.alpha, tolerance, Findings(row_counts, bets))
+        Analysis(
+            bands[0], bands[1], labels, settings.alpha, design.tolerance, Findings(row_counts, bets)
+        )
     )
 
 

@@ -4,12 +4,13 @@ from typing import Any
 
 from .._format import FORMAT, check_format
 from .._inference.comparison import compare_arms
-from .._input.arms import Assignment, Propensities, check_pair
+from .._input.arms import Assignment, Propensities
 from .._input.names import series_name
 from .._input.zones import Unpickled
 from .._locks import lock_of
-from .._results.comparison import Comparison, check_tolerance
+from .._results.comparison import Comparison
 from .._settings.agreement import disagreement
+from .._settings.design import Design
 from .._settings.parameters import read_settings
 from .._summary import checkpoint
 from .._summary.arms import ROWS, Arms
@@ -54,11 +55,9 @@ class Experiment(Unpickled):
         tolerance: float | None = None,
         **params: Any,
     ) -> None:
-        self._tolerance = tolerance
-        check_pair(control, treatment)
-        check_tolerance(tolerance)
+        self._design = Design.read(control, treatment, tolerance)
         settings = read_settings({**params, "alpha": alpha})
-        self._arms = Arms.empty(settings, None, (control, treatment))
+        self._arms = Arms.empty(settings, None, self._design.labels)
 
     def update(
         self, values: Any, arm: Any, *, propensity: Any = None, count: Any = None
@@ -99,7 +98,7 @@ class Experiment(Unpickled):
         -------
         Comparison
         """
-        return compare_arms(self._arms, self._tolerance)
+        return compare_arms(self._arms, self._design)
 
     def merge(self, *others: "Experiment") -> "Experiment":
         """Return a new experiment over the rows of all. None of them is changed.
@@ -130,8 +129,8 @@ class Experiment(Unpickled):
     def _disagreement(self, other: "Experiment") -> str | None:
         if self._arms.labels != other._arms.labels:
             return f"control and treatment are {self._arms.labels} and {other._arms.labels}"
-        if self._tolerance != other._tolerance:
-            return f"tolerance is {self._tolerance} and {other._tolerance}"
+        if self._design.tolerance != other._design.tolerance:
+            return f"tolerance is {self._design.tolerance} and {other._design.tolerance}"
         return disagreement(self._arms.settings, other._arms.settings)
 
     def __repr__(self) -> str:
@@ -143,7 +142,7 @@ class Experiment(Unpickled):
             *[f"{sum(rest):,} in neither"] * any(rest),
             *["with propensities"] * bool(arms.weighted),
             f"alpha={arms.settings.alpha:g}",
-            *[f"tolerance={self._tolerance}"] * (self._tolerance is not None),
+            *[f"tolerance={self._design.tolerance}"] * (self._design.tolerance is not None),
         ]
         return f"Experiment({', '.join(facts)})"
 
@@ -151,12 +150,13 @@ class Experiment(Unpickled):
         return {
             "format": FORMAT,
             "params": checkpoint.dump_params(self._arms.settings.params),
-            "tolerance": self._tolerance,
+            "tolerance": self._design.tolerance,
             "arms": checkpoint.dump_arms(self._arms),
-            "attributes": checkpoint.other_attributes(self, "_arms", "_tolerance"),
+            "attributes": checkpoint.other_attributes(self, "_arms", "_design"),
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_format(state, "experiment")
-        vars(self).update(state["attributes"], _tolerance=state["tolerance"])
+        vars(self).update(state["attributes"])
         self._arms = checkpoint.load_arms(state["arms"], checkpoint.load_settings(state["params"]))
+        self._design = Design(self._arms.labels, state["tolerance"])

@@ -5,7 +5,10 @@ from typing import Any
 import pandas as pd
 
 from ..._results.comparison import Comparison
-from .. import experiments
+from ..._settings.design import Design
+from ..._settings.parameters import read_settings
+from .. import experiments, scorecard
+from ..experiments import ExperimentColumns
 
 
 class FrameExperiments:
@@ -45,10 +48,9 @@ class FrameExperiments:
         -------
         Comparison
         """
-        rows = {"arm": arm, "propensity": propensity, "count": count, "unit": unit}
-        return experiments.compare(
-            self._frame, col, (control, treatment), tolerance, params, **rows
-        )
+        design = Design.read(control, treatment, tolerance)
+        columns = ExperimentColumns(arm, propensity, count, unit)
+        return experiments.compare(self._frame, col, columns, design, read_settings(params))
 
     def scorecard(
         self,
@@ -85,5 +87,7 @@ class FrameExperiments:
             With the columns ``metric, arm, verdict, pvalue``, and then those of
             :meth:`Comparison.to_frame <skcsband.Comparison.to_frame>`.
         """
-        rows = {"arm": arm, "propensity": propensity, "count": count, "unit": unit}
-        return experiments.scorecard(self._frame, cols, control, treatments, by, q, params, **rows)
+        columns = ExperimentColumns(arm, propensity, count, unit)
+        return scorecard.scorecard(
+            self._frame, cols, columns, control, treatments, by=by, q=q, params=params
+        )

@@ -1,0 +1,158 @@
+"""A comparison for each group, metric and treatment, at one alpha a group."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any, NamedTuple
+
+import pandas as pd
+from pandas.api.types import is_list_like
+
+from .._inference.comparison import compare_arms
+from .._input.arms import Assignment, require_arms
+from .._input.labels import warn_if_keys_look_alike
+from .._input.queries import read_levels
+from .._results.comparison import COLUMNS, Comparison
+from .._settings.design import Design
+from .._settings.parameters import Settings, read_settings
+from .._summary.arms import Arms
+from .._typing import Floats
+from .arguments import is_label, read_keys
+from .experiments import ExperimentColumns, ExperimentLog
+from .groups import group_descriptions, group_rows, prepend_keys
+from .progress import Progress
+from .sample import require_rows
+
+SCORECARD_COLUMNS = ["metric", "arm", "verdict", "pvalue", *COLUMNS]
+
+#: One group's summaries: for each metric, one for each treatment.
+GroupArms = Iterable[list[Arms]]
+
+
+class Metric(NamedTuple):
+    """A column of outcomes, and its own settings."""
+
+    name: Any
+    settings: Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Scorecard:
+    """The comparisons that each group gets, and the quantiles' `levels` that they report."""
+
+    metrics: list[Metric]
+    designs: list[Design]
+    levels: Floats
+
+    @property
+    def size(self) -> int:
+        """The number of comparisons that share a group's alpha."""
+        return len(self.metrics) * len(self.designs)
+
+    def settings_of(self, metric: Metric) -> Settings:
+        """Return the settings of each of a metric's comparisons."""
+        return metric.settings.at_level(metric.settings.alpha / self.size)
+
+    def summarise(self, log: ExperimentLog, groups: list[Any]) -> Iterator[GroupArms]:
+        """Yield the summaries of each group of lines."""
+        batches = [log.metric(metric.name) for metric in self.metrics]
+        for lines in groups:
+            yield [
+                [
+                    log.add(
+                        Arms.empty(self.settings_of(metric), metric.name, d.labels), batch, lines
+                    )
+                    for d in self.designs
+                ]
+                for metric, batch in zip(self.metrics, batches, strict=True)
+            ]
+
+    def tabulate(self, keys: pd.DataFrame, groups: Iterable[GroupArms]) -> pd.DataFrame:
+        """Compare the arms of each key's group."""
+        warn_if_keys_look_alike(keys)
+        with Progress(len(keys) * self.size, "comparison") as progress:
+            tables = [
+                table
+                for group, where in zip(groups, group_descriptions(keys), strict=True)
+                for table in progress.over(self._tables(group, where))
+            ]
+        table = pd.concat(tables, ignore_index=True)
+        return prepend_keys(keys, len(table) // len(keys), table)
+
+    def _tables(self, group: GroupArms, where: str) -> Iterator[pd.DataFrame]:
+        for metric, summaries in zip(self.metrics, group, strict=True):
+            for design, arms in zip(self.designs, summaries, strict=True):
+                yield self._table(metric, design, compare_arms(arms, design, where))
+
+    def _table(self, metric: Metric, design: Design, result: Comparison) -> pd.DataFrame:
+        table, verdict = result.to_frame(self.levels), result.verdict
+        # Rounding must not carry a sure difference's p-value past alpha.
+        most = 1.0 if verdict == "undecided" else metric.settings.alpha
+        facts = {
+            "metric": metric.name,
+            "arm": design.labels[1],
+            "verdict": verdict,
+            "pvalue": min(result.pvalue * self.size, most),
+        }
+        repeated = pd.DataFrame({name: [fact] * len(table) for name, fact in facts.items()})
+        return repeated.join(table)[SCORECARD_COLUMNS]
+
+
+def scorecard(
+    frame: pd.DataFrame,
+    cols: Any,
+    columns: ExperimentColumns,
+    control: Any,
+    treatments: Any,
+    *,
+    by: Any,
+    q: Any,
+    params: dict[str, Any],
+) -> pd.DataFrame:
+    """Compare each treatment with the control, in each metric and group."""
+    levels = read_levels(q).ravel()
+    metrics = read_metrics([cols] if is_label(frame, cols) else cols, params)
+    log = ExperimentLog(frame, columns, metrics[0].settings)
+    require_rows(len(frame), metrics[0].name)
+    card = Scorecard(metrics, read_designs(log.assignment, control, treatments), levels)
+    keys, groups = group_rows(read_keys(frame, by, SCORECARD_COLUMNS))
+    return card.tabulate(keys, card.summarise(log, groups))
+
+
+def read_metrics(cols: Any, params: dict[str, Any]) -> list[Metric]:
+    """Return each metric's settings, which differ only where an argument is a mapping."""
+    names, supports = distinct_names(cols, "cols"), params.get("support")
+    if not isinstance(supports, Mapping):
+        settings = read_settings(params)
+        return [Metric(name, settings) for name in names]
+    if unknown := [name for name in supports if name not in names]:
+        raise ValueError(f"support names {unknown[0]!r}, which is not among the metrics {names}.")
+    return [Metric(n, read_settings({**params, "support": supports.get(n)})) for n in names]
+
+
+def read_designs(assignment: Assignment, control: Any, given: Any) -> list[Design]:
+    """Pair the control with each treatment that was `given`, or else with every other arm."""
+    known = assignment.known
+    if given is not None:
+        treatments = distinct_names(given, "treatments")
+        assignment.check_label_spelling([control, *treatments])
+    else:
+        treatments = [label for label in known if label != control]
+        treatments.sort(key=lambda arm: (0, arm, "") if isinstance(arm, Real) else (1, 0, str(arm)))
+        for label in (control, *treatments):
+            assignment.check_label_spelling([label])
+    designs = [Design.read(control, treatment) for treatment in treatments]
+    require_arms([control, *treatments], known, assignment.name)
+    if not treatments:
+        raise ValueError(
+            f"Every row has the arm {control!r}, so there is nothing to compare it with."
+        )
+    return designs
+
+
+def distinct_names(given: Any, what: str) -> list[Any]:
+    """Return one name or several as a list, and refuse an empty one or a repeat."""
+    names = list(given) if is_list_like(given) else [given]
+    if not names or any(name in names[:i] for i, name in enumerate(names)):
+        raise ValueError(f"{what} must hold at least one name, and none twice; got {names!r}.")
+    return names
