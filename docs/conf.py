@@ -1,7 +1,3 @@
-import inspect
-
-from sphinx.util.inspect import stringify_signature
-
 from skcsband import __version__
 
 project = "skcsband"
@@ -17,14 +13,3 @@ myst_heading_anchors = 3
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 napoleon_use_ivar = True
-
-
-def signature_of_init(app, what, name, thing, options, signature, returns):
-    """Show a class's own arguments, where Sphinx would show those of an inherited `__new__`."""
-    if what == "class" and signature == "(*args, **kwargs)":
-        return stringify_signature(inspect.signature(thing), show_annotation=False), None
-    return None
-
-
-def setup(app):
-    app.connect("autodoc-process-signature", signature_of_init)

@@ -20,7 +20,6 @@ from ._input.names import describe, unknown_column
 from ._input.queries import read_query
 from ._input.values import read_column
 from ._input.weights import read_counts, read_weights, warn_of_weights
-from ._input.zones import Unpickled
 from ._locks import lock_of
 from ._results.band import Band, curves_of
 from ._settings.agreement import disagreement
@@ -34,7 +33,7 @@ from ._typing import Floats
 _REQUEST = re.compile(r"set_(\w+)_request")
 
 
-class CDFBandEstimator(TransformerMixin, BaseEstimator, Unpickled):
+class CDFBandEstimator(TransformerMixin, BaseEstimator):
     """Always-valid confidence bands for the distribution of each column.
 
     With probability at least ``1 - alpha``, a column's band holds the average of its rows'

@@ -7,14 +7,13 @@ import pandas as pd
 from .._format import FORMAT, check_format
 from .._input.axis import Axis
 from .._input.queries import read_levels, read_query
-from .._input.zones import Unpickled
 from .curves import Curves
 from .interval import Interval, in_units, plain
 from .plotting import draw_band
 from .steps import StepCDF
 
 
-class Band(Unpickled):
+class Band:
     """Bounds on a whole CDF that hold at every value, and at every look, at once.
 
     A band is an immutable snapshot. Get one from :func:`cdf_band` or

@@ -8,7 +8,6 @@ from .._inference.diagnostics import check_alarm_weights
 from .._input.axis import Axis
 from .._input.clock import show_clock
 from .._input.names import describe, series_name
-from .._input.zones import Unpickled
 from .._locks import lock_of
 from .._results.event import Event
 from .._settings.limit import Limit
@@ -29,7 +28,7 @@ class _State(NamedTuple):
     clock: Axis
 
 
-class QuantileAlarm(Unpickled):
+class QuantileAlarm:
     """An alarm that with probability ``1 - alpha`` never sends one false event in its life.
 
     A breach proves that, in some stretch of rows since the last event, the quantile was past the

@@ -6,7 +6,6 @@ from .._format import FORMAT, check_format
 from .._inference.comparison import compare_arms
 from .._input.arms import Assignment, Propensities
 from .._input.names import series_name
-from .._input.zones import Unpickled
 from .._locks import lock_of
 from .._results.comparison import Comparison
 from .._settings.agreement import disagreement
@@ -17,7 +16,7 @@ from .._summary.arms import ROWS, Arms
 from .arguments import read_rows
 
 
-class Experiment(Unpickled):
+class Experiment:
     """Two arms, compared as their rows arrive. Look as often as you like, and stop at any time.
 
     It gives what ``df.csband.compare`` would on the same rows. If the first values are boolean,

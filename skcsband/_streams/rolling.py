@@ -13,7 +13,6 @@ from .._input.axis import Axis
 from .._input.clock import require_times, show_clock
 from .._input.names import series_name
 from .._input.warn import warn
-from .._input.zones import Unpickled
 from .._locks import lock_of
 from .._results.band import Band
 from .._settings.parameters import read_settings
@@ -25,7 +24,7 @@ from .._summary.window import Window
 from .arguments import read_rows, read_times
 
 
-class RollingBand(Unpickled):
+class RollingBand:
     """The band of the recent rows. All windows, of all lengths and at all times, hold together.
 
     The stream is cut into blocks of length ``step``, and only those within ``window`` are kept.

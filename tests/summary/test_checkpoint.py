@@ -1,7 +1,5 @@
 import io
 import pickle
-import subprocess
-import sys
 
 import joblib
 import numpy as np
@@ -100,25 +98,6 @@ def test_pandas_2s_zones_open(name):
         0.025,
     )
     assert modules_named(band) == {"skcsband"}
-
-
-def test_they_open_without_pytz_and_leave_no_trace_of_it():
-    job = """
-import importlib.machinery, pathlib, pickle, sys
-finder = importlib.machinery.PathFinder
-find = finder.find_spec
-finder.find_spec = lambda name, *rest: None if name == "pytz" else find(name, *rest)
-import skcsband
-kept = [pickle.loads(path.read_bytes()) for path in pathlib.Path(sys.argv[1]).iterdir()]
-try:
-    import pytz
-except ImportError:
-    print(len(kept))
-"""
-    if int(pd.__version__.split(".")[0]) < 3:
-        pytest.skip("pandas 2 needs pytz")
-    command = [sys.executable, "-c", job, checkpoints.FOLDER / "format_1_pandas_2"]
-    assert subprocess.run(command, capture_output=True, text=True).stdout == "3\n"
 
 
 @pytest.mark.skipif(not scipy.__version__.startswith("1.17."), reason="it names private classes")
