@@ -10,6 +10,7 @@ from .._typing import Floats
 from .arrays import as_array
 from .axis import Axis
 from .clock import parse_iso
+from .durations import read_duration
 from .objects import PLAIN
 from .values import is_unitless, read_column
 
@@ -20,7 +21,9 @@ def read_query(data: Any, axis: Axis, what: str) -> tuple[Floats, Axis]:
     flat = array if array.ndim == 1 else array.ravel()
     if axis.kind == "label":
         return _positions(flat, axis, what).reshape(array.shape), axis
-    if axis.is_time and infer_dtype(flat) == "string":
+    if axis.kind == "timedelta" and flat.dtype.kind in "OU":
+        flat = np.array([_as_timedelta(item, what) for item in flat.tolist()], dtype=object)
+    elif axis.kind == "datetime" and infer_dtype(flat) == "string":
         flat = _parse_times(flat, axis, what)
     values, own = read_column(flat, what)
     if not (own.kind == "number" and is_unitless(values)):
@@ -48,11 +51,25 @@ def _positions(labels: Any, axis: Axis, what: str) -> Floats:
     return np.array([*(known[label] for label in asked.tolist()), np.nan])[codes]
 
 
+def _as_timedelta(item: Any, what: str) -> Any:
+    """Read a query such as "250ms". Leave one that is neither text nor an offset as it is."""
+    if not isinstance(item, str | pd.offsets.BaseOffset):
+        return item
+    if isinstance(item, str) and item.strip().lower() in ("", "nat"):
+        return None
+    try:
+        return pd.Timedelta(read_duration(item))
+    except ValueError as error:
+        raise ValueError(
+            f"{what} cannot be read as timedeltas: it holds {item!r}, but {error}."
+        ) from None
+
+
 def _parse_times(text: Any, axis: Axis, what: str) -> Any:
-    """Read queries such as "250ms" and "2024-05-01". A bare number would pass for nanoseconds."""
+    """Read queries such as "2024-05-01". A bare number would pass for a year or a date."""
     try:
         if bare := [item for item in text if isinstance(item, str) and PLAIN.fullmatch(item)]:
             raise ValueError(f"{bare[0]!r} has no unit")
-        return pd.to_timedelta(text) if axis.kind == "timedelta" else parse_iso(text, axis.tz)
+        return parse_iso(text, axis.tz)
     except ValueError as error:
         raise ValueError(f"{what} cannot be read as {axis.describe()}: {error}") from error

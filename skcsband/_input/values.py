@@ -98,6 +98,7 @@ def _read_order(categories: pd.Index) -> tuple[Floats, Axis]:
 def time_index(array: Any, kind: str, what: str) -> Any:
     """Return times of one `kind` as an index. Those of several zones take the first one's."""
     try:
+        _require_plain_unit(array)
         if kind == "timedelta":
             return pd.TimedeltaIndex(array)
         if array.dtype == object and len(array) and all(getattr(t, "tzinfo", 0) for t in array):
@@ -107,6 +108,18 @@ def time_index(array: Any, kind: str, what: str) -> Any:
         raise ValueError(
             f"{what} cannot be read as {kind}s: {error}. Convert it with pandas.to_{kind} first."
         ) from error
+
+
+def _require_plain_unit(array: Any) -> None:
+    """Refuse NumPy's times of no unit, or of one such as "6h", which pandas may misread."""
+    scalars = np.timedelta64 | np.datetime64
+    for part in [t for t in array if isinstance(t, scalars)] if array.dtype == object else [array]:
+        if isinstance(part.dtype, np.dtype):
+            unit, multiple = np.datetime_data(part.dtype)
+            if multiple != 1:
+                raise ValueError(f"the unit of {part.dtype} is a multiple")
+            if unit == "generic" and np.any(part.astype(bool) & ~np.isnat(part)):
+                raise ValueError("a numpy.timedelta64 in it has no unit")
 
 
 def time_kind(types: set[type]) -> str | None:

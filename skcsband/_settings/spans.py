@@ -1,14 +1,12 @@
 """`window`, `step` and `last`: lengths in rows, or in time."""
 
-import datetime
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from .._input.objects import PLAIN
+from .._input.durations import is_duration, read_duration
 
 _UNITS = ("D", "h", "min", "s", "ms", "us", "ns")
 
@@ -24,13 +22,13 @@ class Spans:
     @classmethod
     def read(cls, window: Any, step: Any) -> "Spans":
         """Check a window and its step, which is a twelfth of it by default."""
-        length, timed = _read("window", window)
+        length, timed = read_span("window", window)
         whole = cls(length, max(length // 12, 1), timed)
         return whole if step is None else cls(length, whole.part("step", step), timed)
 
     def part(self, name: str, value: Any) -> int:
         """Return a length of the window's own kind that fits in it."""
-        length, timed = _read(name, value)
+        length, timed = read_span(name, value)
         if timed != self.timed:
             raise TypeError(
                 f"{name}={value!r} and the window, {self.show(self.window)}, must both be numbers "
@@ -50,20 +48,19 @@ class Spans:
         return f"{length // pd.Timedelta(1, unit).value}{unit}"
 
 
-def _read(name: str, value: Any) -> tuple[int, bool]:
+def read_span(name: str, value: Any) -> tuple[int, bool]:
+    """Return a length above 0, and whether it is in nanoseconds and not in rows."""
     problem = (
         f"{name} must be a whole number of rows, such as 10_000, or a fixed duration with its "
-        f"unit, such as '1h'; got {value!r}."
+        f"unit, such as '1h'; got {value!r}"
     )
-    timed = isinstance(value, str | datetime.timedelta | np.timedelta64 | pd.offsets.Tick)
+    timed = is_duration(value)
     if not timed and (isinstance(value, bool) or not isinstance(value, Integral)):
-        raise TypeError(problem)
-    if isinstance(value, str) and PLAIN.fullmatch(value.strip()):
-        raise ValueError(problem)
+        raise TypeError(f"{problem}.")
     try:
-        length = pd.Timedelta(value).value if timed else int(value)
-    except (ValueError, OverflowError) as error:
-        raise ValueError(problem) from error
+        length = read_duration(value) if timed else int(value)
+    except ValueError as error:
+        raise ValueError(f"{problem}, but {error}.") from None
     if length < 1:
         raise ValueError(f"{name} must be above 0; got {value!r}.")
     return length, timed
