@@ -134,8 +134,8 @@ class Comparison:
         q : float or array-like
             Levels within [0, 1].
         relative : bool, default=False
-            Divide by the control's quantile, so that 0.1 is 10%. The bounds are infinite unless
-            that quantile is surely above 0.
+            Divide by the magnitude of the control's quantile, so that 0.1 is 10% higher. The
+            bounds are infinite unless the sign of that quantile is sure.
 
         Returns
         -------
@@ -150,8 +150,8 @@ class Comparison:
         Parameters
         ----------
         relative : bool, default=False
-            Divide by the control's mean, so that 0.1 is 10%. The bounds are infinite unless that
-            mean is surely above 0.
+            Divide by the magnitude of the control's mean, so that 0.1 is 10% higher. The bounds
+            are infinite unless the sign of that mean is sure.
 
         Returns
         -------

@@ -134,11 +134,30 @@ def divide(one: Triple, other: Triple) -> Triple:
     )
 
 
+@np.errstate(all="ignore")
+def relative(shift: Triple, ours: Triple, base: Triple) -> Triple:
+    """Return `shift` over the magnitude of `base`, where it is `ours` less `base`."""
+    negative = base[1] < 0
+    ours, base = (_negated(bounds, negative) for bounds in (ours, base))
+    low, _, high = divide(ours, base)
+    # The ratio counts the doubt about `base` once, and the shift may have a bet of its own.
+    low, _, high = _negated((low - 1, low, high - 1), negative)
+    return within(divide(shift, base), (low, high))
+
+
+def _negated(bounds: Triple, where: Any) -> Triple:
+    low, estimate, high = (
+        np.where(where, -x, y) for x, y in zip(bounds[::-1], bounds, strict=True)
+    )
+    return low, estimate, high
+
+
 def within(interval: Triple, bounds: tuple[Any, Any]) -> Triple:
     """Narrow an interval to other bounds on the same quantity.
 
-    Both hold on the one event, so they can part only where that has failed.
+    Both hold on the one event, so they can part only where that has failed. The interval then
+    stands as it is.
     """
-    low, high = (np.clip(bound, interval[0], interval[2]) for bound in bounds)
-    low, high = np.minimum(low, high), np.maximum(low, high)
+    low, high = np.fmax(interval[0], bounds[0]), np.fmin(interval[2], bounds[1])
+    low, high = np.where(low > high, interval[0], low), np.where(low > high, interval[2], high)
     return low, np.clip(interval[1], low, high), high

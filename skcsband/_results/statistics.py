@@ -11,7 +11,7 @@ import numpy as np
 from .._input.axis import Axis
 from .._typing import Floats
 from .curves import Triple
-from .difference import Difference, divide, subtract, within
+from .difference import Difference, relative, subtract, within
 from .evidence import Evidence
 
 #: Whether the treatment is surely higher, and whether it is surely lower.
@@ -71,9 +71,9 @@ class Number(Statistic):
     def shift(self) -> Triple:
         """Bound the treatment's number minus the control's."""
 
-    @abstractmethod
     def relative(self) -> Triple:
-        """Bound that shift as a share of the control's number."""
+        """Bound that shift as a share of the magnitude of the control's number."""
+        return relative(self.shift(), *self.arms)
 
     @property
     def verdict(self) -> str:
@@ -111,12 +111,6 @@ class Mean(Number):
             (low, estimate if own is None else np.array(own), high), self.evidence.difference
         )
 
-    def relative(self) -> Triple:
-        ours, base = self.arms
-        low, ratio, high = divide(self.shift(), base)
-        # A mean that is not negative cannot have fallen by more than all of the control's.
-        return np.where((ours[0] >= 0) & (base[0] > 0), np.maximum(low, -1), low), ratio, high
-
 
 @dataclass(frozen=True, eq=False)
 class Quantile(Number):
@@ -143,10 +137,6 @@ class Quantile(Number):
 
     def shift(self) -> Triple:
         return subtract(*self.arms)
-
-    def relative(self) -> Triple:
-        low, estimate, high = divide(*self.arms)
-        return low - 1, estimate - 1, high - 1
 
 
 @dataclass(frozen=True, eq=False)

@@ -90,7 +90,8 @@ def test_relative_differences(rng):
 
 def test_a_rate_cannot_fall_by_more_than_all_of_it():
     result = compare(np.arange(1000) < 100, np.arange(1000) < 10)
-    assert result.mean_difference(relative=True)[:2] == pytest.approx((-1, -0.9))
+    low, estimate, _ = result.mean_difference(relative=True)
+    assert -1 < low < estimate == pytest.approx(-0.9)
 
 
 def test_the_clearest_value_is_one_that_occurs():
