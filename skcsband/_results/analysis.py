@@ -59,13 +59,19 @@ class Analysis:
         """Whether values can be added and subtracted, as labels that are words cannot."""
         return self.axis.label_numbers is not None
 
+    @property
+    def is_rate(self) -> bool:
+        """Whether the means are the shares of True."""
+        return self.axis.boolean
+
     @cached_property
     def difference(self) -> Difference:
         return Difference(curves_of(self.control), curves_of(self.treatment), self.axis)
 
     @cached_property
     def distribution(self) -> Distribution:
-        return Distribution(self.difference, self.findings.bets, self.alpha, self.tolerance)
+        rates = self.mean if self.is_rate else None
+        return Distribution(self.difference, self.findings.bets, self.alpha, self.tolerance, rates)
 
     @cached_property
     def mean(self) -> Mean:

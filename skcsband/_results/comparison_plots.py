@@ -20,10 +20,11 @@ def draw_comparison(analysis: Analysis, kind: str, ax: Any) -> Any:
     x = corners(bands, *canvas.reach)
     ours, theirs = (outward(band, x) for band in bands)
     if kind == "difference":
-        gap = subtract(theirs, ours)
+        gap = analysis.distribution.narrowed(x, subtract(theirs, ours))
         canvas.steps(x, gap, {"label": plain(f"{labels[1]} minus {labels[0]}")})
         canvas.ax.axhline(0, color="0.3", lw=0.8)
-        label, heights = "difference in probability at or below", (gap[0].min(), gap[2].max())
+        label = plain(f"difference in {BELOW}\n(under 0 where {labels[1]} is higher)")
+        heights = gap[0].min(), gap[2].max()
     else:
         for (lower, estimate, upper), arm in zip((ours, theirs), labels, strict=True):
             tail = (1 - upper, 1 - estimate, 1 - lower)

@@ -141,9 +141,13 @@ class Quantile(Number):
 
 @dataclass(frozen=True, eq=False)
 class Distribution(Statistic):
-    """The whole CDFs, which are "equivalent" once they are surely within `tolerance`."""
+    """The whole CDFs, which are "equivalent" once they are surely within `tolerance`.
+
+    The CDFs of booleans differ by their `rates` alone, so both have one interval.
+    """
 
     tolerance: float | None
+    rates: Mean | None
 
     @property
     def name(self) -> str:
@@ -163,11 +167,23 @@ class Distribution(Statistic):
     @property
     def widest(self) -> float:
         """The most that the CDFs can differ by."""
-        return self.difference.widest
+        if self.rates is None:
+            return self.difference.widest
+        return float(np.abs(self.rates.shift()[::2]).max())
 
     def cdf(self, v: Floats, asked: Axis) -> Triple:
         """Bound the difference of the CDFs at doubles that were read on `asked`."""
-        return self.difference.cdf(v, asked)
+        return self.narrowed(v, self.difference.cdf(v, asked))
+
+    def narrowed(self, v: Floats, gap: Triple) -> Triple:
+        """Return the bands' `gap` at `v`, or the rates' where that is the same quantity."""
+        if self.rates is None:
+            return gap
+        high, estimate, low = (
+            np.where(np.isnan(v), np.nan, 0.0 - x * ((v >= 0) & (v < 1)))
+            for x in np.nan_to_num(self.rates.shift())
+        )
+        return low, estimate, high
 
 
 def quantile_name(level: float) -> str:

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib import pyplot
 
 from tests.helpers import covers
 
@@ -24,3 +25,16 @@ def test_a_negative_control_divides_by_its_magnitude(rng):
     assert mirrored.mean_difference(True).estimate == pytest.approx(
         -result.mean_difference(True).estimate
     )
+
+
+def test_a_boolean_column_has_one_interval():
+    result = log_of(np.arange(50_000) < 500, np.arange(50_000) < 660).csband.compare("x", **ARMS)
+    low, estimate, high = result.mean_difference()
+    assert low > 0
+    assert result.cdf_difference(False) == (-high, -estimate, -low)
+    assert result.cdf_difference(True) == result.cdf_difference(-1) == (0, 0, 0)
+    ax = result.plot(kind="difference")
+    drawn = ax.collections[0].get_paths()[0].vertices[:, 1]
+    assert set(drawn) == {-high, -low, 0}
+    assert "under 0 where b is higher" in ax.get_ylabel()
+    pyplot.close(ax.figure)
