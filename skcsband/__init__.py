@@ -8,6 +8,7 @@ from ._estimator import CDFBandEstimator
 from ._frames import accessor as _accessor  # noqa: F401
 from ._functions import cdf_band, histogram_band
 from ._input.weights import WeightWarning
+from ._prometheus import read_prometheus
 from ._results.band import Band
 from ._results.comparison import Comparison, compare
 from ._results.event import Event as Event
@@ -31,5 +32,6 @@ __all__ = [
     "compare",
     "histogram_band",
     "oracles",
+    "read_prometheus",
     "simulate",
 ]

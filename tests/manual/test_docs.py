@@ -22,6 +22,7 @@ DOCUMENTED = [
     skcsband.cdf_band,
     skcsband.compare,
     skcsband.histogram_band,
+    skcsband.read_prometheus,
     skcsband.Experiment,
     skcsband.QuantileAlarm,
     skcsband.RollingBand,

@@ -1,0 +1,59 @@
+"""What a real server answers, now and as it was recorded."""
+
+import json
+import shutil
+import time
+
+import pandas as pd
+import pytest
+
+from skcsband import read_prometheus
+
+from .live import BREAKS, METRIC, RECORDED, scraped
+
+
+def assert_counts(response, observed):
+    rows = read_prometheus(response)
+    assert list(rows) == ["time", "instance", "job", "version", "bucket", "count"]
+    assert rows["time"].is_monotonic_increasing
+    for version, counts in observed.items():
+        found = rows[rows["version"] == version].groupby("bucket")["count"].sum()
+        assert found.index.equals(pd.IntervalIndex.from_breaks(BREAKS))
+        assert found.tolist() == counts
+
+
+def test_a_recorded_response_has_the_rows_that_were_served():
+    response, observed = (
+        json.loads((RECORDED / f"{name}.json").read_text()) for name in ("response", "observed")
+    )
+    assert_counts(response, observed)
+    # The last reading alone lacks the rows before the restart.
+    last = max(int(entry["values"][-1][1]) for entry in response["data"]["result"])
+    assert (last, sum(observed["canary"])) == (4000, 6000)
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("prometheus"), reason="needs the prometheus server")
+def test_a_live_server(tmp_path):
+    with scraped(tmp_path) as (ask, observed):
+        raw = ask("query", query=f"{METRIC}[5m]")
+        assert_counts(raw, observed)
+
+        # These steps repeat each scrape, skip the stale stretch, and run on past the last scrape.
+        start = raw["data"]["result"][0]["values"][0][0]
+        span = {"start": f"{start - 1:.3f}", "end": f"{time.time() + 2:.3f}", "step": 0.05}
+        assert_counts(ask("query_range", query=METRIC, **span), observed)
+
+        for query, cause in (
+            (f"rate({METRIC}[2s])", "rate"),
+            (f"round(increase({METRIC}[2s]))", "increase"),
+            (f"sum by (le) ({METRIC})", "sum"),
+            ("latency_seconds_count", "latency_seconds_count is not"),
+            ("no_such_bucket", "matched no series"),
+            (f"{METRIC}{{", r"error \(bad_data\).*parse error"),
+            (f'{METRIC}{{le!="+Inf"}}', r'no le="\+Inf"'),
+        ):
+            with pytest.raises(ValueError, match=cause):
+                read_prometheus(ask("query_range", query=query, **span))
+        with pytest.raises(ValueError, match="instant vector"):
+            read_prometheus(ask("query", query=METRIC))
