@@ -24,5 +24,7 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: ${{ matrix.python }}
+      - if: matrix.python == '3.12'
+        run: sudo .ci/install-prometheus
       - run: pip install tox
       - run: tox -e ${{ matrix.environments }} --skip-missing-interpreters false
