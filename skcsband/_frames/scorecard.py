@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import pandas as pd
 from pandas.api.types import is_list_like
 
-from .._inference.comparison import compare_arms
+from .._inference.comparison import analyse
 from .._input.arms import Assignment, require_arms
 from .._input.labels import warn_if_keys_look_alike
 from .._input.queries import read_levels
-from .._results.comparison import COLUMNS, Comparison
+from .._results.comparison import COLUMNS, Comparison, make_comparison
 from .._settings.design import Design
 from .._settings.parameters import Settings, read_settings
 from .._summary.arms import Arms
@@ -82,7 +82,7 @@ class Scorecard:
     def _tables(self, group: GroupArms, where: str) -> Iterator[pd.DataFrame]:
         for metric, summaries in zip(self.metrics, group, strict=True):
             for design, arms in zip(self.designs, summaries, strict=True):
-                yield self._table(metric, design, compare_arms(arms, design, where))
+                yield self._table(metric, design, make_comparison(analyse(arms, design, where)))
 
     def _table(self, metric: Metric, design: Design, result: Comparison) -> pd.DataFrame:
         table, verdict = result.to_frame(self.levels), result.verdict

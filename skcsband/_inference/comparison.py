@@ -6,9 +6,8 @@ from functools import partial
 
 import numpy as np
 
+from .._input.arms import NO_ARM
 from .._input.axis import Axis
-from .._input.warn import warn
-from .._input.weights import WeightWarning
 from .._methods.contrast.all_rows import AllRows
 from .._methods.contrast.arm import Arm
 from .._methods.contrast.own_rows import OwnRows
@@ -24,17 +23,21 @@ from .._summary.arms import MISSING, ROWS, UNITS, Arms
 from .._summary.column import Column
 from .._typing import Floats
 from .band import build, trivial_band
-from .diagnostics import FALSE_ALARM, warn_if_reference_reused
+from .diagnostics import warn_if_reference_reused
+from .sample_ratio import propensity_mismatch
 
 #: Each arm's band has this share of alpha beside the direct wealth, whose directions take the rest.
 BAND = (1 - BETS) / 2
-#: The sample-ratio check errs with probability 1e-3 in all: from above and below, for each arm.
-_TOO_FEW = 1e-3 / 2 - FALSE_ALARM
 _KNOTS = 500
 
 
-def compare_arms(arms: Arms, design: Design, where: str = "") -> Comparison:
-    """Compare the arms, and warn if their propensities are in doubt. `where` names the rows."""
+def compare_arms(arms: Arms, design: Design) -> Comparison:
+    """Compare the arms, and warn of what could mislead."""
+    return make_comparison(analyse(arms, design))
+
+
+def analyse(arms: Arms, design: Design, where: str = "") -> Analysis:
+    """Compare the arms. `where` names their rows."""
     settings, axis = arms.settings, arms.axis
     warn_if_reference_reused(
         settings, sum(c.mark_counts for c in arms.columns[: 1 if arms.weighted else 2])
@@ -53,44 +56,25 @@ def compare_arms(arms: Arms, design: Design, where: str = "") -> Comparison:
         strict=True,
     )
     bets = {}
-    if problem := _propensity_mismatch(arms, [bool(problem) for problem in problems]):
-        warn(
-            f"The arms' rows{where} do not fit their propensities (a sample-ratio mismatch), so "
-            f"nothing is claimed. {problem} A propensity is the logged probability of the arm that "
-            "the row got. Look for lost rows, keep those of other arms too, and give both arms' "
-            "rows up to one time.",
-            WeightWarning,
-        )
+    if problem := propensity_mismatch(arms, any(problems), where):
         bands = tuple(map(trivial_band, columns))
     elif direct:
         bets = _bet(arms)
-    rows, missing, units = arms.row_counts[[ROWS, MISSING, UNITS]].round().astype(int).tolist()
-    row_counts = RowCounts(
-        rows[:2], missing[:2], columns[0].omits, sum(rows[2:]), units[:2] if any(units) else None
-    )
+    findings = Findings(_row_counts(arms), bets, problem)
     labels = (str(arms.labels[0]), str(arms.labels[1]))
-    return make_comparison(
-        Analysis(
-            bands[0], bands[1], labels, settings.alpha, design.tolerance, Findings(row_counts, bets)
-        )
-    )
+    return Analysis(bands[0], bands[1], labels, settings.alpha, design.tolerance, findings)
 
 
-def _propensity_mismatch(arms: Arms, has_problem: list[bool]) -> str | None:
-    """Describe the weights if either arm's are surely too heavy, or too light, on average."""
-    if not arms.weighted:
-        return None
-    tallies, nodes = [column.tally for column in arms.columns], arms.settings.nodes
-    if not any(has_problem) and not (
-        arms.bound < math.inf
-        and any(tally.too_light(nodes, _TOO_FEW, arms.bound, arms.unknown) for tally in tallies)
-    ):
-        return None
-    one, other = (
-        f"{tally.total / tally.rows:.4g} for the arm {label!r}"
-        for tally, label in zip(tallies, arms.labels, strict=True)
+def _row_counts(arms: Arms) -> RowCounts:
+    rows, missing, units = arms.row_counts[[ROWS, MISSING, UNITS]].round().astype(int).tolist()
+    return RowCounts(
+        rows[:2],
+        missing[:2],
+        arms.columns[0].omits,
+        sum(rows[2:]),
+        units[:2] if any(units) else None,
+        rows[NO_ARM],
     )
-    return f"One over the propensity should average 1 over all rows, but gives {one} and {other}."
 
 
 def _bet(arms: Arms) -> dict[str, Evidence]:

@@ -15,7 +15,7 @@ from .band import Band
 from .comparison_plots import draw_comparison
 from .findings import Findings
 from .interval import Interval, in_units, plain
-from .notes import hidden_tail
+from .notes import alerts, notes
 from .printout import printout
 from .statistics import Number, quantile_name
 
@@ -44,8 +44,8 @@ class Comparison:
 
     def _take(self, analysis: Analysis) -> None:
         self._analysis, self._axis = analysis, analysis.axis
-        for note in hidden_tail(analysis):
-            warn(note, UserWarning)
+        for note, category in alerts(analysis):
+            warn(note, category)
 
     def __getstate__(self) -> dict[str, Any]:
         names = ("control", "treatment", "tolerance", "labels", "alpha")
@@ -83,6 +83,11 @@ class Comparison:
     def treatment(self) -> Band:
         """The treatment's band."""
         return self._analysis.treatment
+
+    @property
+    def notes(self) -> list[str]:
+        """Each caveat that the printout gives, such as missing values or a sample-ratio mismatch."""
+        return notes(self._analysis)
 
     @property
     def pvalue(self) -> float:

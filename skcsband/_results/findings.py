@@ -7,13 +7,29 @@ from .evidence import BETS, UNBOUNDED, Evidence
 
 
 class RowCounts(NamedTuple):
-    """Each arm's own rows, missing values and units, and the rows that are in neither arm."""
+    """Each arm's own rows, missing values and units, and the rows that are in neither arm.
+
+    `unlabelled` of those name no arm at all.
+    """
 
     rows: list[int]
     missing: list[int]
     omitted: bool
     neither: int = 0
     units: list[int] | None = None
+    unlabelled: int = 0
+
+    @property
+    def sizes(self) -> list[int]:
+        """The number of each arm's own rows that its figures describe."""
+        return [n - lost * self.omitted for n, lost in zip(self.rows, self.missing, strict=True)]
+
+
+class Problem(NamedTuple):
+    """Why nothing is claimed: its usual `name`, and the sentences that explain it."""
+
+    name: str
+    text: str
 
 
 class Findings(NamedTuple):
@@ -24,17 +40,22 @@ class Findings(NamedTuple):
 
     counts: RowCounts
     bets: Mapping[Any, Evidence]
+    problem: Problem | None = None
 
     def dump(self) -> dict[str, Any]:
         """Return plain data for a pickle."""
         bets = {statistic: evidence.dump() for statistic, evidence in self.bets.items()}
-        return {**self._asdict(), "counts": self.counts._asdict(), "bets": bets}
+        problem = self.problem and tuple(self.problem)
+        return {**self._asdict(), "counts": self.counts._asdict(), "bets": bets, "problem": problem}
 
     @classmethod
     def load(cls, state: dict[str, Any]) -> "Findings":
         """Invert `dump`."""
         bets = {statistic: Evidence.load(saved) for statistic, saved in state["bets"].items()}
-        return cls(**{**state, "counts": RowCounts(**state["counts"]), "bets": bets})
+        counts, problem = RowCounts(**state["counts"]), state["problem"]
+        return cls(
+            **{**state, "counts": counts, "bets": bets, "problem": problem and Problem(*problem)}
+        )
 
     @classmethod
     def from_format_2(cls, counts: dict[str, Any], saved: dict[str, Any] | None) -> "Findings":

@@ -1,7 +1,70 @@
 """The caveats of a comparison: what a reader must know before acting on its verdict."""
 
+import numpy as np
+
+from .._input.weights import WeightWarning
 from . import words
 from .analysis import Analysis
+from .curves import Curves
+
+
+def notes(analysis: Analysis) -> list[str]:
+    """Return every caveat, the gravest first."""
+    sources = (problem, hidden_tail, opposed_mean, missing_values, unlabelled_rows, zeros_and_ones)
+    return [note for source in sources for note in source(analysis)]
+
+
+def alerts(analysis: Analysis) -> list[tuple[str, type[Warning]]]:
+    """Return the caveats that a program must hear of too, as it reads no printout."""
+    return [(note, WeightWarning) for note in problem(analysis)] + [
+        (note, UserWarning) for note in hidden_tail(analysis)
+    ]
+
+
+def problem(analysis: Analysis) -> list[str]:
+    """Say why nothing is claimed."""
+    found = analysis.findings.problem
+    return [] if found is None else [found.text]
+
+
+def opposed_mean(analysis: Analysis) -> list[str]:
+    """Say so if the verdict goes one way and the mean's estimate the other."""
+    way = {"higher": 1, "lower": -1}.get(analysis.subject.verdict)
+    if not way or not analysis.has_numbers or analysis.subject is analysis.mean:
+        return []
+    if not way * (estimate := analysis.mean.shift()[1]) < 0:
+        return []
+    return [
+        f"The verdict is about the {analysis.subject.name}, not the mean, whose estimate goes the "
+        f"other way: {words.signed(estimate, analysis.axis)} for {analysis.labels[1]}. To decide "
+        "by the mean, put 'mean' first in focus."
+    ]
+
+
+def unlabelled_rows(analysis: Analysis) -> list[str]:
+    """Say how many rows may have been lost to an arm."""
+    lost = analysis.findings.counts.unlabelled
+    note = f"Rows that name no arm: {lost:,}. If one arm lost its labels, the figures are biased."
+    return [note] * bool(lost)
+
+
+def zeros_and_ones(analysis: Analysis) -> list[str]:
+    """Say how to get a rate from numbers that look like booleans."""
+    note = 'Every value is 0 or 1. To compare rates, convert the column with .astype("boolean").'
+    return [note] * looks_boolean(analysis)
+
+
+def looks_boolean(analysis: Analysis) -> bool:
+    """Tell whether the values are numbers, and there are only zeros and ones among them."""
+    axis, bands = analysis.axis, (analysis.difference.control, analysis.difference.treatment)
+    plain = axis.kind == "number" and not axis.boolean and not axis.labels
+    return plain and any(len(band.empirical.values) for band in bands) and all(map(_binary, bands))
+
+
+def _binary(band: Curves) -> bool:
+    values = band.empirical.values
+    ties = np.searchsorted(values, [0, 1], "right") - np.searchsorted(values, [0, 1])
+    return bool(ties.sum() == len(values))
 
 
 def missing_values(analysis: Analysis) -> list[str]:
@@ -15,7 +78,10 @@ def missing_values(analysis: Analysis) -> list[str]:
     fate = (
         f"This describes only the other {left}" if counts.omitted else "They count at their worst"
     )
-    return [f"Missing values: {words.each(analysis.labels, shares)}. {fate}."]
+    return [
+        f"Missing values: {words.each(analysis.labels, shares)}. {fate}. If a missing value means "
+        "none, such as no purchase, fill in 0 (or False)."
+    ]
 
 
 def hidden_tail(analysis: Analysis) -> list[str]:

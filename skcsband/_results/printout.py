@@ -5,7 +5,7 @@ import numpy as np
 from . import words
 from .analysis import Analysis
 from .difference import subtract
-from .notes import missing_values
+from .notes import looks_boolean, notes
 
 _CLAIMS = {
     (True, False): "{1} is surely higher than {0} somewhere, and nowhere surely lower.",
@@ -22,10 +22,13 @@ _NO_MEAN = "The shift in the mean is unbounded without a finite support or a boo
 
 def printout(analysis: Analysis) -> list[str]:
     """Return the lines that explain a comparison."""
-    return [*_verdict(analysis), *_figures(analysis), *_rows(analysis), *missing_values(analysis)]
+    return [*verdict(analysis), *figures(analysis), *rows(analysis), *notes(analysis)]
 
 
-def _verdict(analysis: Analysis) -> list[str]:
+def verdict(analysis: Analysis) -> list[str]:
+    """Say what is sure."""
+    if problem := analysis.findings.problem:
+        return [f"Verdict: undecided. Nothing is claimed, because of {problem.name}."]
     whole, rates = analysis.distribution, analysis.axis.boolean
     lines = _headline(analysis)
     for direction in (0, 1):
@@ -74,17 +77,21 @@ def _where_strongest(analysis: Analysis, direction: int) -> list[str]:
     ]
 
 
-def _figures(analysis: Analysis) -> list[str]:
+def figures(analysis: Analysis) -> list[str]:
+    """Say by how much the arms differ."""
     axis = analysis.axis
+    if analysis.findings.problem:
+        return []
     if not analysis.has_numbers:
         medians = [band.quantile(0.5).estimate for band in (analysis.control, analysis.treatment)]
         return [f"Median: {words.each(analysis.labels, medians)}, among {axis.describe()}."]
     if axis.boolean:
         return _rates(analysis)
     mean = f"Shift in the mean: {words.shift(analysis.mean.shift(), axis)}."
+    levels = () if looks_boolean(analysis) else (("median", 0.5), ("p90", 0.9), ("p99", 0.99))
     return [mean if np.isfinite(subtract(*analysis.mean.arms)[0]) else _NO_MEAN] + [
         f"Shift in the {name}: {words.shift(analysis.quantile(q).shift(), axis)}."
-        for name, q in (("median", 0.5), ("p90", 0.9), ("p99", 0.99))
+        for name, q in levels
     ]
 
 
@@ -95,7 +102,8 @@ def _rates(analysis: Analysis) -> list[str]:
     return lines + [f"Relative lift: {words.relative(relative)}."] * bool(np.isfinite(relative[2]))
 
 
-def _rows(analysis: Analysis) -> list[str]:
+def rows(analysis: Analysis) -> list[str]:
+    """Say how many rows there are."""
     labels, counts = analysis.labels, analysis.findings.counts
     neither = f" Another {counts.neither:,} are in neither arm." * bool(counts.neither)
     lines = [f"Rows: {words.each(labels, [f'{n:,}' for n in counts.rows])}.{neither}"]

@@ -169,7 +169,7 @@ class Distribution(Statistic):
         """The most that the CDFs can differ by."""
         if self.rates is None:
             return self.difference.widest
-        return float(np.abs(self.rates.shift()[::2]).max())
+        return min(self.difference.widest, float(np.abs(self.rates.shift()[::2]).max()))
 
     def cdf(self, v: Floats, asked: Axis) -> Triple:
         """Bound the difference of the CDFs at doubles that were read on `asked`."""
@@ -179,9 +179,10 @@ class Distribution(Statistic):
         """Return the bands' `gap` at `v`, or the rates' where that is the same quantity."""
         if self.rates is None:
             return gap
-        high, estimate, low = (
-            np.where(np.isnan(v), np.nan, 0.0 - x * ((v >= 0) & (v < 1)))
-            for x in np.nan_to_num(self.rates.shift())
+        high, estimate, low = (0.0 - x for x in self.rates.shift())
+        own = within((gap[0], np.where(np.isnan(estimate), gap[1], estimate), gap[2]), (low, high))
+        low, estimate, high = (
+            np.where(np.isnan(v), np.nan, np.where((v < 0) | (v >= 1), 0.0, x)) for x in own
         )
         return low, estimate, high
 

@@ -1,5 +1,7 @@
 """True results that could lead to the wrong decision say what they are about."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -38,3 +40,46 @@ def test_a_boolean_column_has_one_interval():
     assert set(drawn) == {-high, -low, 0}
     assert "under 0 where b is higher" in ax.get_ylabel()
     pyplot.close(ax.figure)
+
+
+def revenue(rng, rate, mu, n=10_000):
+    return np.where(rng.random(n) < rate, rng.lognormal(mu, 1, n), 0.0)
+
+
+def test_a_clean_comparison_has_no_notes(rng):
+    assert log_of(rng.random(900), rng.random(900) + 0.2).csband.compare("x", **ARMS).notes == []
+
+
+def test_a_note_says_when_the_mean_opposes_the_verdict(rng):
+    result = log_of(revenue(rng, 0.05, 4), revenue(rng, 0.07, 3.4)).csband.compare("x", **ARMS)
+    assert result.verdict == "higher"
+    assert result.mean_difference().estimate < 0
+    (note,) = result.notes
+    assert note.startswith("The verdict is about the distribution, not the mean")
+    assert note in str(result)
+
+
+def test_numbers_that_are_all_0_or_1_are_told_how_to_become_a_rate():
+    result = log_of(1 * (np.arange(9000) < 800), 1 * (np.arange(9000) < 1100)).csband.compare(
+        "x", **ARMS
+    )
+    assert '.astype("boolean")' in result.notes[0]
+    assert "p90" not in str(result)
+    assert not log_of([0, 1, 0.5], [0, 1]).csband.compare("x", **ARMS).notes
+
+
+def test_a_mismatch_shows_in_the_result_and_its_pickle(rng):
+    with pytest.warns(skcsband.WeightWarning):
+        result = log_of(rng.random(10_000), rng.random(8000)).csband.compare(
+            "x", **ARMS, propensity=0.5
+        )
+    for shown in (result, pickle.loads(pickle.dumps(result))):
+        assert "sample-ratio mismatch" in str(shown).splitlines()[0]
+        assert "sure yet" not in str(shown)
+        assert "sample-ratio mismatch" in shown.notes[0]
+
+
+def test_rows_with_no_arm_are_a_caveat_and_those_of_a_third_are_not():
+    log = pd.DataFrame({"x": [1.5, 2, 3, 4], "arm": ["a", "b", "c", None]})
+    assert log.csband.compare("x", **ARMS).notes[0].startswith("Rows that name no arm: 1.")
+    assert not log[:3].csband.compare("x", **ARMS).notes

@@ -1,0 +1,39 @@
+"""Whether the arms' sizes fit the way in which rows were said to be assigned."""
+
+import math
+
+from .._results.findings import Problem
+from .._summary.arms import Arms
+from .diagnostics import FALSE_ALARM
+
+#: A check of the design errs with this probability in all, however often it is made.
+CHECK_ERROR = 1e-3
+#: It is made from above and from below, for each arm.
+TOO_FEW = CHECK_ERROR / 2 - FALSE_ALARM
+_NAME = "a sample-ratio mismatch"
+
+
+def propensity_mismatch(arms: Arms, doubted: bool, where: str) -> Problem | None:
+    """Describe the weights if either arm's are surely too heavy, or too light, on average.
+
+    `doubted` tells that a band has found fault with them already.
+    """
+    if not arms.weighted:
+        return None
+    tallies, nodes = [column.tally for column in arms.columns], arms.settings.nodes
+    if not doubted and not (
+        arms.bound < math.inf
+        and any(tally.too_light(nodes, TOO_FEW, arms.bound, arms.unknown) for tally in tallies)
+    ):
+        return None
+    one, other = (
+        f"{tally.total / tally.rows:.4g} for the arm {label!r}"
+        for tally, label in zip(tallies, arms.labels, strict=True)
+    )
+    return Problem(
+        _NAME,
+        f"The arms' rows{where} do not fit their propensities ({_NAME}), so nothing is claimed. "
+        f"One over the propensity should average 1 over all rows, but gives {one} and {other}. "
+        "A propensity is the logged probability of the arm that the row got. Look for lost rows, "
+        "keep those of other arms too, and give both arms' rows up to one time.",
+    )
