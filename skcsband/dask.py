@@ -93,11 +93,12 @@ class _DaskAccessor:
         treatment: Any,
         propensity: Any = None,
         tolerance: float | None = None,
+        split: Any = None,
         count: Any = None,
         **params: Any,
     ) -> Comparison:
         """Compare two arms of an experiment."""
-        design, settings = Design.read(control, treatment, tolerance), _read_settings(params)
+        design, settings = Design.read(control, treatment, tolerance, split), _read_settings(params)
         frame, columns = _select_log(self._frame, [col], ExperimentColumns(arm, propensity, count))
         state = checkpoint.dump_params(settings.params)
         summarise = partial(partitions.summarise_arms, state, col, design.labels, columns)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 from pandas.api.types import is_list_like
 
-from .._inference.comparison import analyse
+from .._inference.comparison import Context, analyse
 from .._input.arms import Assignment, require_arms
 from .._input.labels import warn_if_keys_look_alike
 from .._input.queries import read_levels
@@ -82,7 +82,11 @@ class Scorecard:
     def _tables(self, group: GroupArms, where: str) -> Iterator[pd.DataFrame]:
         for metric, summaries in zip(self.metrics, group, strict=True):
             for design, arms in zip(self.designs, summaries, strict=True):
-                yield self._table(metric, design, make_comparison(analyse(arms, design, where)))
+                yield self._table(
+                    metric,
+                    design,
+                    make_comparison(analyse(arms, design, Context(where, len(self.designs)))),
+                )
 
     def _table(self, metric: Metric, design: Design, result: Comparison) -> pd.DataFrame:
         table, verdict = result.to_frame(self.levels), result.verdict
@@ -107,6 +111,7 @@ def scorecard(
     *,
     by: Any,
     q: Any,
+    split: Any,
     params: dict[str, Any],
 ) -> pd.DataFrame:
     """Compare each treatment with the control, in each metric and group."""
@@ -114,7 +119,7 @@ def scorecard(
     metrics = read_metrics([cols] if is_label(frame, cols) else cols, params)
     log = ExperimentLog(frame, columns, metrics[0].settings)
     require_rows(len(frame), metrics[0].name)
-    card = Scorecard(metrics, read_designs(log.assignment, control, treatments), levels)
+    card = Scorecard(metrics, read_designs(log.assignment, control, treatments, split), levels)
     keys, groups = group_rows(read_keys(frame, by, SCORECARD_COLUMNS))
     return card.tabulate(keys, card.summarise(log, groups))
 
@@ -130,7 +135,7 @@ def read_metrics(cols: Any, params: dict[str, Any]) -> list[Metric]:
     return [Metric(n, read_settings({**params, "support": supports.get(n)})) for n in names]
 
 
-def read_designs(assignment: Assignment, control: Any, given: Any) -> list[Design]:
+def read_designs(assignment: Assignment, control: Any, given: Any, split: Any) -> list[Design]:
     """Pair the control with each treatment that was `given`, or else with every other arm."""
     known = assignment.known
     if given is not None:
@@ -141,7 +146,7 @@ def read_designs(assignment: Assignment, control: Any, given: Any) -> list[Desig
         treatments.sort(key=lambda arm: (0, arm, "") if isinstance(arm, Real) else (1, 0, str(arm)))
         for label in (control, *treatments):
             assignment.check_label_spelling([label])
-    designs = [Design.read(control, treatment) for treatment in treatments]
+    designs = [Design.read(control, treatment, split=split) for treatment in treatments]
     require_arms([control, *treatments], known, assignment.name)
     if not treatments:
         raise ValueError(

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,7 +25,7 @@ from .._summary.column import Column
 from .._typing import Floats
 from .band import build, trivial_band
 from .diagnostics import warn_if_reference_reused
-from .sample_ratio import propensity_mismatch
+from .sample_ratio import CHECK_ERROR, propensity_mismatch, split_mismatch
 
 #: Each arm's band has this share of alpha beside the direct wealth, whose directions take the rest.
 BAND = (1 - BETS) / 2
@@ -36,8 +37,21 @@ def compare_arms(arms: Arms, design: Design) -> Comparison:
     return make_comparison(analyse(arms, design))
 
 
-def analyse(arms: Arms, design: Design, where: str = "") -> Analysis:
-    """Compare the arms. `where` names their rows."""
+class Context(NamedTuple):
+    """The place of a comparison among others.
+
+    `where` names its rows, and so many `treatments` share the error of a check of the design.
+    """
+
+    where: str = ""
+    treatments: int = 1
+
+
+_ALONE = Context()
+
+
+def analyse(arms: Arms, design: Design, context: Context = _ALONE) -> Analysis:
+    """Compare the arms."""
     settings, axis = arms.settings, arms.axis
     warn_if_reference_reused(
         settings, sum(c.mark_counts for c in arms.columns[: 1 if arms.weighted else 2])
@@ -55,12 +69,13 @@ def analyse(arms: Arms, design: Design, where: str = "") -> Analysis:
         *(build(column, unknown=arms.unknown * bool(arms.weighted)) for column in columns),
         strict=True,
     )
-    bets = {}
-    if problem := propensity_mismatch(arms, any(problems), where):
+    bets, counts, error = {}, _row_counts(arms), CHECK_ERROR / context.treatments
+    problem = split_mismatch(counts, design, error, context.where)
+    if problem := problem or propensity_mismatch(arms, any(problems), context.where):
         bands = tuple(map(trivial_band, columns))
     elif direct:
         bets = _bet(arms)
-    findings = Findings(_row_counts(arms), bets, problem)
+    findings = Findings(counts, bets, problem)
     labels = (str(arms.labels[0]), str(arms.labels[1]))
     return Analysis(bands[0], bands[1], labels, settings.alpha, design.tolerance, findings)
 

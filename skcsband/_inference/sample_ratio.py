@@ -2,8 +2,13 @@
 
 import math
 
-from .._results.findings import Problem
+import numpy as np
+from scipy.special import logsumexp
+
+from .._results.findings import Problem, RowCounts
+from .._settings.design import Design
 from .._summary.arms import Arms
+from ..oracles import Betting
 from .diagnostics import FALSE_ALARM
 
 #: A check of the design errs with this probability in all, however often it is made.
@@ -11,6 +16,29 @@ CHECK_ERROR = 1e-3
 #: It is made from above and from below, for each arm.
 TOO_FEW = CHECK_ERROR / 2 - FALSE_ALARM
 _NAME = "a sample-ratio mismatch"
+_BETS, _PRIOR = Betting()._bets()
+
+
+@np.errstate(under="ignore")
+def split_mismatch(counts: RowCounts, design: Design, error: float, where: str) -> Problem | None:
+    """Describe the arms' sizes if betting rejects that they were drawn with the planned shares."""
+    if design.share is None:
+        return None
+    sizes, shares = counts.units or counts.rows, (1 - design.share, design.share)
+    log_wealth = max(
+        logsumexp(n * np.log1p(_BETS) - sum(sizes) * np.log1p(_BETS * share), b=_PRIOR)
+        for n, share in zip(sizes, shares, strict=True)
+    )
+    if log_wealth < math.log(2 / error):
+        return None
+    return Problem(
+        _NAME,
+        f"The arms' sizes{where} do not fit the split ({_NAME}), so nothing is claimed. "
+        f"{design.labels[1]!r} should have {design.share:.1%} of the two arms' "
+        f"{'units' if counts.units else 'rows'}, but has {sizes[1]:,} of {sum(sizes):,} "
+        f"({sizes[1] / sum(sizes):.1%}). Look for lost rows and for a filter that the treatment "
+        "affects, and give both arms' rows up to one time.",
+    )
 
 
 def propensity_mismatch(arms: Arms, doubted: bool, where: str) -> Problem | None:

@@ -86,7 +86,7 @@ class Comparison:
 
     @property
     def notes(self) -> list[str]:
-        """Each caveat that the printout gives, such as missing values or a sample-ratio mismatch."""
+        """Each caveat that the printout gives, such as missing values or a cap, as a sentence."""
         return notes(self._analysis)
 
     @property

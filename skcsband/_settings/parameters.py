@@ -42,6 +42,7 @@ _ELSEWHERE = {
     "unit": "unit needs every row of a unit at once: use bands, quantiles, plot, compare or "
     "scorecard of a pandas or Polars frame.",
     "tolerance": "tolerance belongs to compare and Experiment.",
+    "split": "split belongs to compare, scorecard, timeline and Experiment.",
     "propensity": "propensity belongs to compare, scorecard and Experiment.update.",
     "window": "window belongs to history and RollingBand.",
     "step": "step belongs to history and RollingBand.",

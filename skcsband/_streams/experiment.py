@@ -30,6 +30,9 @@ class Experiment:
         The probability that any answer at any look is wrong.
     tolerance : float, default=None
         The largest gap between the CDFs that counts as "equivalent".
+    split : mapping, default=None
+        Each arm's planned share. It only checks the two arms' sizes, at an error of 1e-3 over all
+        looks. If they do not fit, nothing is claimed.
     **params
         Parameters of :class:`CDFBandEstimator`. ``max_bins`` bounds the memory.
 
@@ -52,9 +55,10 @@ class Experiment:
         *,
         alpha: float = 0.05,
         tolerance: float | None = None,
+        split: Any = None,
         **params: Any,
     ) -> None:
-        self._design = Design.read(control, treatment, tolerance)
+        self._design = Design.read(control, treatment, tolerance, split)
         settings = read_settings({**params, "alpha": alpha})
         self._arms = Arms.empty(settings, None, self._design.labels)
 
@@ -126,11 +130,8 @@ class Experiment:
         return merged
 
     def _disagreement(self, other: "Experiment") -> str | None:
-        if self._arms.labels != other._arms.labels:
-            return f"control and treatment are {self._arms.labels} and {other._arms.labels}"
-        if self._design.tolerance != other._design.tolerance:
-            return f"tolerance is {self._design.tolerance} and {other._design.tolerance}"
-        return disagreement(self._arms.settings, other._arms.settings)
+        ours, theirs = self._arms.settings, other._arms.settings
+        return self._design.disagreement(other._design) or disagreement(ours, theirs)
 
     def __repr__(self) -> str:
         arms = self._arms
@@ -150,6 +151,7 @@ class Experiment:
             "format": FORMAT,
             "params": checkpoint.dump_params(self._arms.settings.params),
             "tolerance": self._design.tolerance,
+            "share": self._design.share,
             "arms": checkpoint.dump_arms(self._arms),
             "attributes": checkpoint.other_attributes(self, "_arms", "_design"),
         }
@@ -158,4 +160,4 @@ class Experiment:
         check_format(state, "experiment")
         vars(self).update(state["attributes"])
         self._arms = checkpoint.load_arms(state["arms"], checkpoint.load_settings(state["params"]))
-        self._design = Design(self._arms.labels, state["tolerance"])
+        self._design = Design(self._arms.labels, state["tolerance"], state.get("share"))

@@ -6,7 +6,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib import pyplot
+from scipy import stats
 
+import skcsband
+from skcsband._inference.sample_ratio import split_mismatch
+from skcsband._results.findings import RowCounts
+from skcsband._settings.design import Design
 from tests.helpers import covers
 
 ARMS = {"arm": "arm", "control": "a", "treatment": "b"}
@@ -83,3 +88,54 @@ def test_rows_with_no_arm_are_a_caveat_and_those_of_a_third_are_not():
     log = pd.DataFrame({"x": [1.5, 2, 3, 4], "arm": ["a", "b", "c", None]})
     assert log.csband.compare("x", **ARMS).notes[0].startswith("Rows that name no arm: 1.")
     assert not log[:3].csband.compare("x", **ARMS).notes
+
+
+EVEN = {"a": 0.5, "b": 0.5}
+
+
+def test_split_checks_the_arms_sizes(rng):
+    log = log_of(rng.random(10_000), rng.random(8000) + 0.1)
+    with pytest.warns(skcsband.WeightWarning, match=r"8,000 of 18,000 \(44.4%\)"):
+        result = log.csband.compare("x", **ARMS, split=EVEN)
+    assert (result.verdict, result.pvalue) == ("undecided", 1)
+    assert result.quantile_difference(0.5)[::2] == (-np.inf, np.inf)
+    assert "sample-ratio mismatch" in str(result).splitlines()[0]
+    fitting = log.csband.compare("x", **ARMS, split={"a": 50, "b": 40, "c": 10})
+    assert str(fitting) == str(log.csband.compare("x", **ARMS))
+
+
+def test_split_counts_units(rng):
+    user = np.concatenate([np.arange(3000) // 3, 1000 + np.arange(1000)])
+    log = log_of(rng.random(3000), rng.random(1000) + 0.3, user=user)
+    assert log.csband.compare("x", **ARMS, unit="user", split=EVEN).verdict == "higher"
+    with pytest.warns(skcsband.WeightWarning, match="arms' units"):
+        log.csband.compare("x", **ARMS, unit="user", split={"a": 0.75, "b": 0.25})
+
+
+def test_the_split_check_is_rarely_wrong_over_all_looks():
+    """Sum the chance of every path of 1,000 rows that is ever flagged."""
+    design, chances, flagged = Design(("a", "b"), share=0.1), np.ones(1), 0.0
+    for n in range(10, 1001, 10):
+        chances = np.convolve(chances, stats.binom(10, 0.1).pmf(np.arange(11)))
+        likely = np.flatnonzero(chances > 1e-9)
+        for k in (*likely[:8], *likely[-12:]):
+            if split_mismatch(RowCounts([n - k, k], [0, 0], False), design, 1e-3, ""):
+                flagged, chances[k] = flagged + chances[k], 0.0
+    assert 1e-5 < flagged < 1e-3
+
+
+def test_a_stream_keeps_its_split():
+    test = skcsband.Experiment("a", "b", split=EVEN).update(True, ["a"], count=900)
+    with pytest.warns(skcsband.WeightWarning, match="sample-ratio"):
+        pickle.loads(pickle.dumps(test.update(True, "b", count=500))).result()
+    with pytest.raises(ValueError, match="split gives"):
+        test.merge(skcsband.Experiment("a", "b"))
+
+
+@pytest.mark.parametrize(
+    ("split", "match"),
+    [(0.5, "must map"), ({"a": 1}, "'b' no share"), ({"a": 1, "b": np.nan}, "that of 'b' is nan")],
+)
+def test_a_split_that_is_refused(split, match):
+    with pytest.raises((TypeError, ValueError), match=match):
+        skcsband.Experiment("a", "b", split=split)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import skcsband.dask  # noqa: F401
 from skcsband import Experiment
 
 ARMS = {"arm": "arm", "control": "a", "treatment": "b"}

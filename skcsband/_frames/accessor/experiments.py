@@ -25,6 +25,7 @@ class FrameExperiments:
         treatment: Any,
         propensity: Any = None,
         tolerance: float | None = None,
+        split: Any = None,
         count: Any = None,
         unit: Any = None,
         **params: Any,
@@ -43,12 +44,15 @@ class FrameExperiments:
             promises that each arm had that chance on every row.
         tolerance : float, default=None
             The largest gap between the CDFs that counts as "equivalent".
+        split : mapping, default=None
+            Each arm's planned share. It only checks the two arms' sizes, in units if there are
+            any, at an error of 1e-3 over all looks. If they do not fit, nothing is claimed.
 
         Returns
         -------
         Comparison
         """
-        design = Design.read(control, treatment, tolerance)
+        design = Design.read(control, treatment, tolerance, split)
         columns = ExperimentColumns(arm, propensity, count, unit)
         return experiments.compare(self._frame, col, columns, design, read_settings(params))
 
@@ -62,6 +66,7 @@ class FrameExperiments:
         by: Any = None,
         q: Any = (),
         propensity: Any = None,
+        split: Any = None,
         count: Any = None,
         unit: Any = None,
         **params: Any,
@@ -69,7 +74,7 @@ class FrameExperiments:
         """Compare each treatment with the control in each metric, at one ``alpha`` a group.
 
         Each of a group's ``k`` comparisons runs at ``alpha / k``, and its p-value is multiplied
-        by ``k``. ``arm``, ``control`` and ``propensity`` are as for :meth:`compare`, and
+        by ``k``. ``arm``, ``control``, ``propensity`` and ``split`` are as for :meth:`compare`, and
         ``support`` may be a mapping from metric to range.
 
         Parameters
@@ -89,5 +94,5 @@ class FrameExperiments:
         """
         columns = ExperimentColumns(arm, propensity, count, unit)
         return scorecard.scorecard(
-            self._frame, cols, columns, control, treatments, by=by, q=q, params=params
+            self._frame, cols, columns, control, treatments, by=by, q=q, split=split, params=params
         )
