@@ -75,7 +75,7 @@ def analyse(arms: Arms, design: Design, context: Context = _ALONE) -> Analysis:
         bands = tuple(map(trivial_band, columns))
     elif direct:
         bets = _bet(arms)
-    findings = Findings(counts, bets, problem)
+    findings = Findings(counts, bets, problem, _pooled(arms))
     labels = (str(arms.labels[0]), str(arms.labels[1]))
     return Analysis(bands[0], bands[1], labels, settings.alpha, design.tolerance, findings)
 
@@ -90,6 +90,12 @@ def _row_counts(arms: Arms) -> RowCounts:
         units[:2] if any(units) else None,
         rows[NO_ARM],
     )
+
+
+@np.errstate(all="ignore")
+def _pooled(arms: Arms) -> list[float] | None:
+    means = arms.pooled[0] / arms.pooled[1]
+    return means.tolist() if arms.axis.kind != "label" and np.isfinite(means).all() else None
 
 
 def _bet(arms: Arms) -> dict[str, Evidence]:

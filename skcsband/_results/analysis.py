@@ -64,6 +64,11 @@ class Analysis:
         """Whether the means are the shares of True."""
         return self.axis.boolean
 
+    @property
+    def per(self) -> str:
+        """What to add to the name of a mean, if it is not over rows."""
+        return " per unit" if self.findings.counts.units else ""
+
     @cached_property
     def difference(self) -> Difference:
         return Difference(curves_of(self.control), curves_of(self.treatment), self.axis)

@@ -35,12 +35,14 @@ class Problem(NamedTuple):
 class Findings(NamedTuple):
     """The rows, and the evidence on each statistic that has a bet.
 
-    A statistic is "distribution", "mean" or a quantile's level.
+    A statistic is "distribution", "mean" or a quantile's level. Where there are units, `pooled`
+    are the arms' plain means over their rows.
     """
 
     counts: RowCounts
     bets: Mapping[Any, Evidence]
     problem: Problem | None = None
+    pooled: list[float] | None = None
 
     def dump(self) -> dict[str, Any]:
         """Return plain data for a pickle."""

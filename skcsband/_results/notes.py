@@ -10,14 +10,13 @@ from .curves import Curves
 
 def notes(analysis: Analysis) -> list[str]:
     """Return every caveat, the gravest first."""
-    sources = (problem, hidden_tail, opposed_mean, missing_values, unlabelled_rows, zeros_and_ones)
-    return [note for source in sources for note in source(analysis)]
+    return [note for source in _SOURCES for note in source(analysis)]
 
 
 def alerts(analysis: Analysis) -> list[tuple[str, type[Warning]]]:
     """Return the caveats that a program must hear of too, as it reads no printout."""
     return [(note, WeightWarning) for note in problem(analysis)] + [
-        (note, UserWarning) for note in hidden_tail(analysis)
+        (note, UserWarning) for note in (*hidden_tail(analysis), *opposed_rows(analysis))
     ]
 
 
@@ -38,6 +37,41 @@ def opposed_mean(analysis: Analysis) -> list[str]:
         f"The verdict is about the {analysis.subject.name}, not the mean, whose estimate goes the "
         f"other way: {words.signed(estimate, analysis.axis)} for {analysis.labels[1]}. To decide "
         "by the mean, put 'mean' first in focus."
+    ]
+
+
+def units(analysis: Analysis) -> list[str]:
+    """Say that each unit counts once, and what the rows show if each of those does."""
+    findings, axis = analysis.findings, analysis.axis
+    if not findings.counts.units:
+        return []
+    note = "The figures are per unit: each unit counts once, however many rows it has."
+    if findings.pooled is None:
+        return [note]
+    means = [
+        words.percent(x) if analysis.is_rate else words.value(x, axis) for x in findings.pooled
+    ]
+    return [
+        f"{note} Pooled over rows, the {'rate' if analysis.is_rate else 'mean'} is "
+        f"{words.each(analysis.labels, means)}; those are plain estimates, with no guarantee."
+    ]
+
+
+def opposed_rows(analysis: Analysis) -> list[str]:
+    """Say so if a sure difference per unit turns round when the rows are pooled.
+
+    While nothing is sure, both signs are noise.
+    """
+    pooled = analysis.findings.pooled
+    if pooled is None or not any(analysis.subject.sure):
+        return []
+    if not (pooled[1] - pooled[0]) * (estimate := analysis.mean.shift()[1]) < 0:
+        return []
+    ours, theirs = ("higher", "lower") if estimate > 0 else ("lower", "higher")
+    return [
+        f"Per unit {analysis.labels[1]} is {ours} on average, but pooled over rows it is {theirs}: "
+        "units with many rows moved the other way. If the total is what matters, compare each "
+        "unit's total."
     ]
 
 
@@ -98,3 +132,15 @@ def hidden_tail(analysis: Analysis) -> list[str]:
         f"{words.percent(tail.most)} for {labels[1 - tail.arm]}. tolerance cannot see a tail that "
         "is rarer than itself: gate on quantile_difference(0.99, relative=True) instead."
     ]
+
+
+_SOURCES = (
+    problem,
+    hidden_tail,
+    opposed_mean,
+    opposed_rows,
+    units,
+    missing_values,
+    unlabelled_rows,
+    zeros_and_ones,
+)

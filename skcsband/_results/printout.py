@@ -14,8 +14,8 @@ _CLAIMS = {
     (False, False): "no difference between {1} and {0} is sure yet.",
 }
 _OF_RATES = {
-    (True, False): "{1} surely has a higher rate than {0}.",
-    (False, True): "{1} surely has a lower rate than {0}.",
+    (True, False): "{1} surely has a higher rate{per} than {0}.",
+    (False, True): "{1} surely has a lower rate{per} than {0}.",
 }
 _NO_MEAN = "The shift in the mean is unbounded without a finite support or a boolean dtype."
 
@@ -47,7 +47,7 @@ def _headline(analysis: Analysis) -> list[str]:
     """State the verdict. A sure difference comes first, even if it is within the tolerance."""
     whole, labels, at = analysis.distribution, analysis.labels, f"At alpha={analysis.alpha:g},"
     claims = {**_CLAIMS, **_OF_RATES} if analysis.axis.boolean else _CLAIMS
-    claim = claims[whole.sure].format(*labels)
+    claim = claims[whole.sure].format(*labels, per=analysis.per)
     if whole.verdict != "equivalent":
         return [f"Verdict: {whole.verdict}. {at} {claim}"]
     close = f"the CDFs of {labels[1]} and {labels[0]} are within {whole.tolerance:g} everywhere."
@@ -87,7 +87,7 @@ def figures(analysis: Analysis) -> list[str]:
         return [f"Median: {words.each(analysis.labels, medians)}, among {axis.describe()}."]
     if axis.boolean:
         return _rates(analysis)
-    mean = f"Shift in the mean: {words.shift(analysis.mean.shift(), axis)}."
+    mean = f"Shift in the mean{analysis.per}: {words.shift(analysis.mean.shift(), axis)}."
     levels = () if looks_boolean(analysis) else (("median", 0.5), ("p90", 0.9), ("p99", 0.99))
     return [mean if np.isfinite(subtract(*analysis.mean.arms)[0]) else _NO_MEAN] + [
         f"Shift in the {name}: {words.shift(analysis.quantile(q).shift(), axis)}."
@@ -98,7 +98,7 @@ def figures(analysis: Analysis) -> list[str]:
 def _rates(analysis: Analysis) -> list[str]:
     mean, relative = analysis.mean, analysis.mean.relative()
     rates = words.each(analysis.labels, [words.percent(arm[1]) for arm in mean.arms[::-1]])
-    lines = [f"Rate: {rates}.", f"Lift: {words.shift_in_points(mean.shift())}."]
+    lines = [f"Rate{analysis.per}: {rates}.", f"Lift: {words.shift_in_points(mean.shift())}."]
     return lines + [f"Relative lift: {words.relative(relative)}."] * bool(np.isfinite(relative[2]))
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -25,7 +25,8 @@ class Arms:
     """The control's column and the treatment's.
 
     Each holds its own arm's rows or, if `weighted`, every row. That is None before the first.
-    `bound` is at least every weight that the rows so far could have had.
+    `bound` is at least every weight that the rows so far could have had. Where there are units,
+    `pooled` holds each arm's sum of values over its rows, and the weight of those.
     """
 
     labels: tuple[Any, Any]
@@ -33,6 +34,7 @@ class Arms:
     row_counts: Floats
     weighted: bool | None = None
     bound: float = 0.0
+    pooled: Floats = field(default_factory=lambda: np.zeros((2, 2)))
 
     @classmethod
     def empty(cls, settings: Settings, name: Any, labels: tuple[Any, Any]) -> "Arms":
@@ -68,6 +70,7 @@ class Arms:
             return self
         weighted, name = self._mode(propensities is not None), self.columns[0].name
         row_counts = self.row_counts + _count(batch, sides, units)
+        lines, pooled = batch, self.pooled
         if units is not None:
             batch = replace(batch, counts=units)
         if propensities is None:
@@ -82,7 +85,9 @@ class Arms:
         self.axis.join(batch.axis, f"This batch of {describe(name)}")
         columns = tuple(c.add(p) if len(p) else c for c, p in zip(self.columns, parts, strict=True))
         bound = 0.0 if propensities is None else self._bound(batch, sides, propensities)
-        return Arms(self.labels, columns, row_counts, weighted, max(self.bound, bound))
+        if units is not None:
+            pooled = pooled + _pool(lines, sides, propensities)
+        return Arms(self.labels, columns, row_counts, weighted, max(self.bound, bound), pooled)
 
     def merge(self, others: Sequence["Arms"]) -> "Arms":
         """Return the rows of all. Their settings and labels must agree."""
@@ -100,7 +105,8 @@ class Arms:
         columns[0].axis.join(columns[1].axis, "The treatment")
         row_counts = np.sum([part.row_counts for part in parts], axis=0)
         bound = max(part.bound for part in parts)
-        return Arms(self.labels, columns, row_counts, modes.pop() if modes else None, bound)
+        pooled = np.sum([part.pooled for part in parts], axis=0)
+        return Arms(self.labels, columns, row_counts, modes.pop() if modes else None, bound, pooled)
 
     def _mode(self, weighted: bool) -> bool:
         if self.weighted not in (None, weighted):
@@ -146,3 +152,14 @@ def _count(batch: Batch, sides: Ints, units: Floats | None) -> Floats:
     if units is not None:
         row_counts[UNITS] = np.rint(np.bincount(places, units, 4))
     return row_counts
+
+
+@np.errstate(all="ignore")
+def _pool(batch: Batch, sides: Ints, propensities: Propensities | None) -> Floats:
+    held = batch.where(((sides == 0) | (sides == 1)) & ~np.isnan(batch.values))
+    weights = np.ones(held.sum()) if batch.counts is None else batch.counts[held]
+    if propensities is not None:
+        weights = weights / propensities.values[held]
+    return np.array(
+        [np.bincount(sides[held], x, 2) for x in (weights * batch.values[held], weights)]
+    )

@@ -139,3 +139,23 @@ def test_a_stream_keeps_its_split():
 def test_a_split_that_is_refused(split, match):
     with pytest.raises((TypeError, ValueError), match=match):
         skcsband.Experiment("a", "b", split=split)
+
+
+def clicks(rng, light, heavy):
+    """Return 2,000 users with 2 rows and 100 with 100, who click at their own rates."""
+    rows = np.repeat([2, 100], [2000, 100])
+    user = np.repeat(np.arange(2100), rows)
+    return rng.random(len(user)) < np.where(user < 2000, light, heavy), user
+
+
+def test_units_say_so_and_warn_if_the_pooled_rows_go_the_other_way(rng):
+    (old, user), (new, _) = clicks(rng, 0.08, 0.35), clicks(rng, 0.16, 0.2)
+    log = log_of(old, new, user=np.append(user, user + 2100))
+    with pytest.warns(UserWarning, match="Per unit b is higher .* pooled over rows it is lower"):
+        result = log.csband.compare("x", **ARMS, unit="user")
+    assert "b surely has a higher rate per unit" in str(result)
+    assert "Rate per unit: " in str(result)
+    assert f"{100 * old.mean():.3g}% for a, {100 * new.mean():.3g}% for b" in result.notes[1]
+    alike = log.assign(x=np.append(old, clicks(rng, 0.16, 0.45)[0]))
+    (note,) = alike.csband.compare("x", **ARMS, unit="user").notes
+    assert "plain estimates" in note
