@@ -8,7 +8,9 @@ import pandas as pd
 from pandas.api.types import is_hashable, is_list_like
 
 from .._input.arrays import refuse_containers
+from .._input.arrow import unwrap_arrow
 from .._input.foreign import foreign_column
+from .._input.keys import as_keys
 from .._input.names import unknown_column
 from .misreads import warn_if_csv_misread
 
@@ -51,9 +53,10 @@ def column_argument(data: Any, key: Any, what: str) -> pd.Series:
         else:
             key = key(data)
     refuse_containers(key, what)
-    if (column := foreign_column(key)) is not None:
+    if (column := foreign_column(key, what)) is not None:
         key = column.array
     if isinstance(key, pd.Series):
+        key = unwrap_arrow(key, what)
         if key.index.equals(data.index):
             return key
         if not key.index.is_unique:
@@ -72,13 +75,13 @@ def column_argument(data: Any, key: Any, what: str) -> pd.Series:
             f"{what} cannot be a Grouper. Pass the keys, such as df[name].dt.floor('D')."
         )
     if is_label(data, key) or not is_list_like(key):
-        return named_column(data, key)
+        return unwrap_arrow(named_column(data, key), what)
     if np.ndim(key) != 1 or len(key) != len(data):
         raise ValueError(
             f"{what} has shape {np.shape(key)}, but there are {len(data)} rows. "
             "Give one column's name, or an array of that length."
         )
-    return pd.Series(key, index=data.index)
+    return unwrap_arrow(pd.Series(key, index=data.index), what)
 
 
 def read_keys(data: Any, by: Any, reserved: Sequence[Any], what: str = "by") -> pd.DataFrame:
@@ -94,7 +97,7 @@ def read_keys(data: Any, by: Any, reserved: Sequence[Any], what: str = "by") -> 
         for i, key in enumerate(keys)
     ]
     require_distinct([*names, *reserved])
-    arrays = {name: key.array for name, key in zip(names, keys, strict=True)}
+    arrays = {name: as_keys(key.array, what) for name, key in zip(names, keys, strict=True)}
     return pd.DataFrame(arrays, index=pd.RangeIndex(len(data)))
 
 

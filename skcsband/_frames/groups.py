@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._input.keys import encode
 from .._input.names import describe
 
 
@@ -13,8 +14,8 @@ def group_rows(keys: pd.DataFrame) -> tuple[pd.DataFrame, list[Any]]:
     if not keys.shape[1]:
         return keys.iloc[:1], [slice(None)]
     codes = []
-    for _, key in keys.items():
-        code, distinct = pd.factorize(key, sort=True)
+    for name, key in keys.items():
+        code, distinct = encode(key, f"The key {name!r}", sort=True)
         codes.append(
             np.where(code < 0, len(distinct), code).astype(np.min_scalar_type(len(distinct)))
         )

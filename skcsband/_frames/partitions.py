@@ -7,6 +7,8 @@ from typing import Any
 import pandas as pd
 from pandas.api.types import union_categoricals
 
+from .._input.arrow import one_order
+from .._input.keys import position
 from .._summary import checkpoint
 from .._summary.arms import Arms
 from .._summary.checkpoint import State
@@ -71,7 +73,9 @@ def merge_arms(params: State, *summaries: Pair) -> Pair:
 
 def _few(known: list[Any], labels: tuple[Any, Any]) -> list[Any]:
     """Keep the arms that are compared, and enough others for a message."""
-    return sorted(dict.fromkeys(known), key=lambda label: label not in labels)[:_ARMS_SHOWN]
+    return sorted(dict.fromkeys(known), key=lambda label: position(label, labels) is None)[
+        :_ARMS_SHOWN
+    ]
 
 
 def _stack_keys(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
@@ -83,8 +87,17 @@ def _stack_keys(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
             # A part whose keys are all missing has no categories, and so none of their type.
             typed: Any = next((c.cat.categories[:0] for c in columns if len(c.cat.categories)), [])
             columns = [c if len(c.cat.categories) else c.cat.set_categories(typed) for c in columns]
-            keys[name] = union_categoricals(columns)
+            keys[name] = _unite(columns)
     return keys
+
+
+def _unite(columns: list[pd.Series]) -> pd.Categorical:
+    """Stack categoricals, in the order that they declare if one follows from them all."""
+    united = union_categoricals([column.cat.as_unordered() for column in columns])
+    if not all(column.cat.ordered for column in columns):
+        return united
+    order = one_order([united.categories.get_indexer(c.cat.categories).tolist() for c in columns])
+    return united if order is None else united.reorder_categories(united.categories[order], True)
 
 
 @contextmanager

@@ -10,6 +10,7 @@ from pandas.api.types import is_list_like
 
 from .._inference.comparison import Context, analyse
 from .._input.arms import Assignment, require_arms
+from .._input.keys import comparable
 from .._input.labels import warn_if_keys_look_alike
 from .._input.queries import read_levels
 from .._results.comparison import COLUMNS, Comparison, make_comparison
@@ -142,7 +143,7 @@ def read_designs(assignment: Assignment, control: Any, given: Any, split: Any) -
         treatments = distinct_names(given, "treatments")
         assignment.check_label_spelling([control, *treatments])
     else:
-        treatments = [label for label in known if label != control]
+        treatments = [label for label in known if comparable(label) != comparable(control)]
         treatments.sort(key=lambda arm: (0, arm, "") if isinstance(arm, Real) else (1, 0, str(arm)))
         for label in (control, *treatments):
             assignment.check_label_spelling([label])

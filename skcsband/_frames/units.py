@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._input.batch import Batch
+from .._input.keys import encode
 from .._settings.parameters import Settings
 from .._typing import Floats, Ints
 from ..oracles import Betting
@@ -40,7 +41,7 @@ class Units:
             )
         codes = np.zeros(len(keys), dtype=np.int64)
         for name, key in keys.items():
-            own, distinct = pd.factorize(key)
+            own, distinct = encode(key, f"The unit {name!r}")
             if (own < 0).any():
                 raise ValueError(
                     f"The unit {name!r} is missing at position {own.argmin()}, so it is unknown "

@@ -9,7 +9,7 @@ import pandas as pd
 from pandas.api.types import is_hashable, is_list_like
 
 from .._typing import Floats, Ints
-from .arrays import as_array
+from .keys import as_keys, comparable, encode, position
 from .labels import explain_spelling, normalize_label
 from .names import describe, series_name
 from .values import read_numbers
@@ -28,14 +28,19 @@ def check_pair(control: Any, treatment: Any) -> None:
             raise TypeError(f"{role} must be one arm; got {label!r}. {_SEVERAL}")
         if pd.isna(label) is True:
             raise ValueError(f"{role} is {label!r}, but a row without a label is in no arm.")
-    if control == treatment:
+    if comparable(control) == comparable(treatment):
         raise ValueError(f"control and treatment are both {control!r}. Name two arms.")
 
 
 def require_arms(labels: Sequence[Any], known: list[Any], name: Any) -> None:
     """Refuse an arm that no row has."""
+    if not known:
+        raise ValueError(
+            f"No row has an arm: {'arm' if name is None else describe(name)} has no value. Check "
+            "the join or the filter that made it."
+        )
     for label in labels:
-        if label not in known:
+        if position(label, known) is None:
             raise ValueError(
                 f"No row has the arm {label!r} in {describe(name)}. "
                 f"Its arms are {', '.join(map(repr, known[:10]))}{', ...' * (len(known) > 10)}."
@@ -55,20 +60,21 @@ class Assignment:
     @classmethod
     def read(cls, arm: Any, rows: int) -> "Assignment":
         """Read one label for each of `rows` rows, or one for all."""
-        labels = as_array(arm if is_list_like(arm) else [arm], "arm")
+        labels = as_keys(arm if is_list_like(arm) else [arm], "arm")
         if labels.ndim != 1 or (is_list_like(arm) and len(labels) != rows):
             raise ValueError(
                 f"arm has shape {labels.shape}, but there are {rows} rows. Give one label for "
                 "each, or one for all."
             )
-        codes, known = pd.factorize(labels)
+        codes, known = encode(labels, "arm")
         return cls(np.broadcast_to(codes, rows), pd.Index(known).tolist(), series_name(arm))
 
     def check_label_spelling(self, named: Sequence[Any]) -> None:
         """Refuse a label that reads like one of the `named` arms, and is not one of them."""
         folds = {normalize_label(label): label for label in named}
         for other in self.known:
-            if other not in named and (label := folds.get(normalize_label(other))) is not None:
+            label = folds.get(normalize_label(other))
+            if label is not None and position(other, named) is None:
                 difference, cure = explain_spelling(label, other)
                 where = "arm" if self.name is None else describe(self.name)
                 raise ValueError(
@@ -78,7 +84,8 @@ class Assignment:
 
     def sides(self, labels: tuple[Any, Any]) -> Ints:
         """Return each row's side, given the control's label and the treatment's."""
-        sides = [labels.index(known) if known in labels else OTHER_ARM for known in self.known]
+        named = [comparable(label) for label in labels]
+        sides = [named.index(k) if k in named else OTHER_ARM for k in map(comparable, self.known)]
         return np.array([*sides, NO_ARM], dtype=np.int8)[self.codes]
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 from pandas.api.typing import DataFrameGroupBy, SeriesGroupBy
 from scipy import sparse, stats
 
+from .arrow import unwrap_arrow
 from .axis import EXACT_INTEGERS
 from .foreign import foreign_column
 from .warn import warn
@@ -19,12 +20,12 @@ def as_array(data: Any, what: str) -> Any:
     """Return `data` as a NumPy or pandas array, without converting any value."""
     if type(data) is np.ndarray:
         return data
-    if (column := foreign_column(data)) is not None:
+    if (column := foreign_column(data, what)) is not None:
         return column
     data = list(data) if isinstance(data, KeysView | ValuesView) else data
     refuse_containers(data, what)
     if isinstance(data, _PANDAS):
-        return data
+        return unwrap_arrow(data, what)
     if isinstance(data, np.ma.MaskedArray):
         if data.dtype.kind in "fmM":
             missing = np.array("NaN" if data.dtype.kind == "f" else "NaT", data.dtype)

@@ -8,9 +8,11 @@ from pandas.api.types import infer_dtype
 
 from .arrays import as_array
 from .axis import Axis
+from .keys import as_keys, encode
 from .values import read_column, time_index, time_kind
 
-_OFFSET = r"[T ]\d.*(?:Z|[+-]\d\d(?::?\d\d)?)$"
+_YEARS = "1678 to 2261"
+_OFFSET = r"[T ]\d[\d:.\s]*(?:Z|[+-]\d[\d:]*)$"
 
 
 def parse_iso(text: Any, tz: Any) -> pd.DatetimeIndex:
@@ -18,14 +20,28 @@ def parse_iso(text: Any, tz: Any) -> pd.DatetimeIndex:
     text = pd.Series(np.asarray(text, dtype=object)).str.strip()
     times = pd.to_datetime(text, format="ISO8601", utc=True, errors="coerce")
     if (unread := times.isna() & text.notna() & ~text.isin(["", "NaT"])).any():
-        raise ValueError(f"it holds {text[unread].iloc[0]!r}, which is no ISO 8601 time")
+        raise ValueError(
+            f"it holds {text[unread].iloc[0]!r}, which is no ISO 8601 time of the years {_YEARS}"
+        )
     local = times.notna() & ~text.str.contains(_OFFSET, na=True)
     if tz is not None:
-        placed = times.where(local).dt.tz_localize(None).dt.tz_localize(tz).dt.tz_convert("UTC")
-        return pd.DatetimeIndex(times.mask(local, placed)).tz_convert(tz)
+        placed = times.mask(local, _in_zone(text[local], tz)) if local.any() else times
+        return pd.DatetimeIndex(placed).tz_convert(tz)
     if local.any() and not (local | times.isna()).all():
         raise ValueError(f"it holds {text[local].iloc[0]!r} among times that state their offset")
     return pd.DatetimeIndex(times).tz_localize(None) if local.any() else pd.DatetimeIndex(times)
+
+
+def _in_zone(text: pd.Series, tz: Any) -> pd.Series:
+    """Read times that state no offset, apart: pandas 2.2 would lend them their neighbours'."""
+    times = pd.to_datetime(text, format="ISO8601")
+    times = times.dt.tz_localize(tz, ambiguous="NaT", nonexistent="NaT")
+    if times.isna().any():
+        raise ValueError(
+            f"it holds {text[times.isna()].iloc[0]!r}, which the clocks of {tz} skip or show "
+            "twice. State its offset"
+        )
+    return times.dt.tz_convert("UTC")
 
 
 def read_clock(data: Any, what: str) -> tuple[np.ndarray, Axis]:
@@ -44,10 +60,28 @@ def read_clock(data: Any, what: str) -> tuple[np.ndarray, Axis]:
     if kind is None:
         ticks, axis = read_column(array, what)[0], Axis("number")
         _require_known(np.isnan(ticks), what)
-        return np.asarray(array, dtype=np.int64) if array.dtype.kind in "iu" else ticks, axis
+        return _whole(array, what) if array.dtype.kind in "iu" else ticks, axis
     index = time_index(array, kind, what)
     _require_known(index.isna(), what)
-    return index.as_unit("ns").asi8, Axis(kind, tz=getattr(index, "tz", None))
+    return nanoseconds(index, what), Axis(kind, tz=getattr(index, "tz", None))
+
+
+def nanoseconds(times: Any, what: str) -> Any:
+    """Return an index of times, or one Timestamp, as integers."""
+    try:
+        return times.as_unit("ns").asi8 if isinstance(times, pd.Index) else times.value
+    except (OverflowError, pd.errors.OutOfBoundsDatetime, pd.errors.OutOfBoundsTimedelta):
+        far = times[np.abs(times.asi8).argmax()] if isinstance(times, pd.Index) else times
+        raise ValueError(
+            f"{what} holds {far}, but a clock spans only the years {_YEARS}, or 292 years each way "
+            "from 0. If that stands for an unknown time, fill in the real one."
+        ) from None
+
+
+def _whole(array: Any, what: str) -> np.ndarray:
+    if array.dtype.kind == "u" and len(array) and int(array.max()) >= 2**63:
+        raise ValueError(f"{what} holds {array.max()}, which is 2**63 or more. Subtract the first.")
+    return np.asarray(array, dtype=np.int64)
 
 
 def require_times(ticks: np.ndarray | None, axis: Axis, what: str) -> np.ndarray:
@@ -72,11 +106,12 @@ def show_clock(tick: Any, axis: Axis) -> Any:
 def read_arrival(order: pd.Series) -> np.ndarray:
     """Return ranks that sort as the rows arrived. Anything with an order will do."""
     what = f"The order {order.name!r}"
-    if isinstance(order.dtype, pd.CategoricalDtype) and not order.cat.ordered:
-        order = pd.Series(np.asarray(order))
+    keys = as_array(order, what)
+    if isinstance(keys.dtype, pd.CategoricalDtype) and not keys.dtype.ordered:
+        keys = np.asarray(keys)
     # As text, "10" sorts before "9", and "01/02/2024" before "02/01/2023".
-    keys = read_clock(order, what)[0] if infer_dtype(order) == "string" else order
-    ranks = pd.factorize(keys, sort=True)[0]
+    text = infer_dtype(keys) in ("string", "bytes")
+    ranks = encode(read_clock(keys, what)[0] if text else as_keys(keys, what), what, sort=True)[0]
     _require_known(ranks < 0, what)
     return ranks
 

@@ -10,6 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .arrow import from_arrow
+from .names import describe
+
 
 def _is(data: Any, library: str, *classes: str) -> bool:
     module = sys.modules.get(library)
@@ -26,19 +29,19 @@ def foreign_frame(data: Any) -> pd.DataFrame | None:
         names, columns = data.schema.names, data.columns
     else:
         return None
-    frame = pd.DataFrame(dict(enumerate(map(foreign_column, columns))), copy=False)
+    frame = pd.DataFrame(
+        dict(enumerate(map(foreign_column, columns, map(describe, names)))), copy=False
+    )
     return frame.set_axis(names, axis=1)
 
 
-def foreign_column(data: Any) -> pd.Series | None:
+def foreign_column(data: Any, what: str) -> pd.Series | None:
     """Return a Polars or Arrow column as a Series, and None for anything else."""
     if _is(data, "polars", "Series"):
         return pd.Series(_from_polars(data), name=data.name or None, copy=False)
     if not _is(data, "pyarrow", "Array", "ChunkedArray"):
         return None
-    if sys.modules["pyarrow"].types.is_dictionary(data.type):
-        return data.to_pandas()
-    return pd.Series(pd.arrays.ArrowExtensionArray(data))
+    return pd.Series(from_arrow(data, what), copy=False)
 
 
 def _from_polars(column: Any) -> Any:
@@ -48,6 +51,8 @@ def _from_polars(column: Any) -> Any:
         return pd.Categorical.from_codes(codes, dtype.categories.to_list(), ordered=True)
     if isinstance(dtype, pl.Datetime) and dtype.time_zone:
         return pd.DatetimeIndex(column.to_numpy(), tz="UTC").tz_convert(dtype.time_zone)
+    if dtype == pl.Null:
+        return np.full(len(column), np.nan)
     if dtype.is_nested() or str(dtype).endswith("128"):
         return np.fromiter(column.to_list(), dtype=object, count=len(column))
     # NumPy has no null for these, and floats would round large integers.

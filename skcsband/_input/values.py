@@ -10,7 +10,6 @@ import pandas as pd
 from .._typing import Floats
 from .arrays import as_array
 from .axis import EXACT_INTEGERS, EXACT_SECONDS, TICKS_PER_SECOND, Axis, to_seconds
-from .foreign import foreign_column
 from .narrow import widen
 from .objects import ORDER_THEM, is_word, read_object
 
@@ -49,8 +48,6 @@ def is_unitless(values: Floats) -> bool:
 
 def _read(array: Any, what: str) -> tuple[Floats, Axis]:
     kind = array.dtype.kind
-    if isinstance(array.dtype, pd.ArrowDtype) and hasattr(array.dtype.pyarrow_dtype, "ordered"):
-        return _read(foreign_column(pd.array(array).__arrow_array__()), what)
     if isinstance(array.dtype, pd.CategoricalDtype):
         return _read_categories(pd.Categorical(array), what)
     if kind in "mM":
@@ -78,14 +75,14 @@ def _read_categories(array: pd.Categorical, what: str) -> tuple[Floats, Axis]:
         values, axis = _read_order(array.categories)
     else:
         array = array.remove_unused_categories()
-        values, axis = _read(array.categories, what)
+        values, axis = _read(as_array(array.categories, what), what)
     return np.append(values, np.nan)[array.codes], axis
 
 
 def _read_order(categories: pd.Index) -> tuple[Floats, Axis]:
     """Return the doubles of ordered categories: their own values, if those keep the order."""
     try:
-        values, axis = _read(categories, "")
+        values, axis = _read(as_array(categories, ""), "")
     except (TypeError, ValueError):
         values, axis = np.array([np.nan]), Axis()
     if np.isnan(values).any() or (values[1:] <= values[:-1]).any():
@@ -102,7 +99,8 @@ def time_index(array: Any, kind: str, what: str) -> Any:
         if kind == "timedelta":
             return pd.TimedeltaIndex(array)
         if array.dtype == object and len(array) and all(getattr(t, "tzinfo", 0) for t in array):
-            return pd.to_datetime(array, utc=True).tz_convert(array[0].tzinfo)
+            # The cache would take the two passes of a repeated hour for one.
+            return pd.to_datetime(array, utc=True, cache=False).tz_convert(array[0].tzinfo)
         return pd.DatetimeIndex(array)
     except (ValueError, TypeError) as error:
         raise ValueError(

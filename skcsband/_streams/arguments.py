@@ -9,7 +9,7 @@ from pandas.api.types import is_list_like
 from .._input.arrays import warn_if_index_reordered
 from .._input.axis import Axis
 from .._input.batch import Batch
-from .._input.clock import read_clock
+from .._input.clock import nanoseconds, read_clock
 from .._input.names import describe, series_name
 from .._input.queries import read_query
 from .._input.values import read_column
@@ -47,7 +47,7 @@ def read_times(time: Any, rows: int, clock: Axis) -> tuple[np.ndarray | None, Ax
         return None, clock
     if isinstance(time, pd.Timestamp):
         # This is how one row at a time comes, so it is spared the making of an index.
-        times, axis = np.array([time.value]), Axis("datetime", tz=time.tz)
+        times, axis = np.array([nanoseconds(time, "time")]), Axis("datetime", tz=time.tz)
     else:
         times, axis = read_clock(_listed(time), "time")
     if is_list_like(time) and len(times) != rows:
