@@ -13,7 +13,10 @@ from .._input.arms import Assignment, require_arms
 from .._input.keys import comparable
 from .._input.labels import warn_if_keys_look_alike
 from .._input.queries import read_levels
-from .._results.comparison import COLUMNS, Comparison, make_comparison
+from .._input.warn import warn
+from .._results.analysis import Analysis
+from .._results.notes import alerts, notes
+from .._results.table import COLUMNS, tabulate
 from .._settings.design import Design
 from .._settings.parameters import Settings, read_settings
 from .._summary.arms import Arms
@@ -24,7 +27,11 @@ from .groups import group_descriptions, group_rows, prepend_keys
 from .progress import Progress
 from .sample import require_rows
 
-SCORECARD_COLUMNS = ["metric", "arm", "verdict", "pvalue", *COLUMNS]
+SCORECARD_COLUMNS = [
+    *["metric", "arm", "verdict", "pvalue"],
+    *COLUMNS,
+    *["about", "sure", "n_control", "n_treatment", "notes"],
+]
 
 #: One group's summaries: for each metric, one for each treatment.
 GroupArms = Iterable[list[Arms]]
@@ -71,36 +78,42 @@ class Scorecard:
     def tabulate(self, keys: pd.DataFrame, groups: Iterable[GroupArms]) -> pd.DataFrame:
         """Compare the arms of each key's group."""
         warn_if_keys_look_alike(keys)
+        tables, heard = [], dict[str, type[Warning]]()
         with Progress(len(keys) * self.size, "comparison") as progress:
-            tables = [
-                table
-                for group, where in zip(groups, group_descriptions(keys), strict=True)
-                for table in progress.over(self._tables(group, where))
-            ]
+            for group, where in zip(groups, group_descriptions(keys), strict=True):
+                for metric, design, analysis in progress.over(self._analyses(group, where)):
+                    tables.append(self._table(metric, design, analysis))
+                    # Metrics share their arms' sizes, so a mismatch is told once.
+                    heard.update(alerts(analysis))
+        for note, category in heard.items():
+            warn(note, category)
         table = pd.concat(tables, ignore_index=True)
         return prepend_keys(keys, len(table) // len(keys), table)
 
-    def _tables(self, group: GroupArms, where: str) -> Iterator[pd.DataFrame]:
+    def _analyses(self, group: GroupArms, where: str) -> Iterator[tuple[Metric, Design, Analysis]]:
         for metric, summaries in zip(self.metrics, group, strict=True):
+            context = Context(where, len(self.designs))
             for design, arms in zip(self.designs, summaries, strict=True):
-                yield self._table(
-                    metric,
-                    design,
-                    make_comparison(analyse(arms, design, Context(where, len(self.designs)))),
-                )
+                yield metric, design, analyse(arms, design, context)
 
-    def _table(self, metric: Metric, design: Design, result: Comparison) -> pd.DataFrame:
-        table, verdict = result.to_frame(self.levels), result.verdict
+    def _table(self, metric: Metric, design: Design, analysis: Analysis) -> pd.DataFrame:
+        levels, subject, counts = self.levels, analysis.subject, analysis.findings.counts
+        table, sizes = tabulate(analysis, levels), counts.units or counts.sizes
         # Rounding must not carry a sure difference's p-value past alpha.
-        most = 1.0 if verdict == "undecided" else metric.settings.alpha
+        most = 1.0 if subject.verdict == "undecided" else metric.settings.alpha
         facts = {
             "metric": metric.name,
             "arm": design.labels[1],
-            "verdict": verdict,
-            "pvalue": min(result.pvalue * self.size, most),
+            "verdict": subject.verdict,
+            "pvalue": min(subject.pvalue * self.size, most),
+            "about": subject.name,
+            "n_control": sizes[0],
+            "n_treatment": sizes[1],
+            "notes": " ".join(notes(analysis)),
         }
         repeated = pd.DataFrame({name: [fact] * len(table) for name, fact in facts.items()})
-        return repeated.join(table)[SCORECARD_COLUMNS]
+        rows = [analysis.mean, *map(analysis.quantile, levels)]
+        return repeated.join(table).assign(sure=[row.verdict for row in rows])[SCORECARD_COLUMNS]
 
 
 def scorecard(

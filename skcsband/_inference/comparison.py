@@ -115,7 +115,10 @@ def _bet(arms: Arms) -> dict[str, Evidence]:
         strongest=(_observed(pair, claims[0].strongest), _observed(pair, claims[1].strongest)),
     )
     bounds = partial(_mean_bounds, claims, length, -math.log(arms.settings.alpha * BETS / 2))
-    return {"distribution": whole, "mean": Evidence((0, 0), BETS / 2, difference=bounds)}
+    if length == math.inf:
+        return {"distribution": whole}
+    higher, lower = (float(claim.line(np.zeros(1))[0]) for claim in claims if claim.line)
+    return {"distribution": whole, "mean": Evidence((higher, lower), BETS / 2, difference=bounds)}
 
 
 def _rule(arms: Arms, pair: tuple[Arm, Arm], up: int) -> OwnRows | AllRows:
@@ -152,7 +155,5 @@ def _observed(pair: tuple[Arm, Arm], threshold: float) -> float:
 
 
 def _mean_bounds(claims: list[Claim], length: float, log_level: float) -> tuple[float, float]:
-    if length == math.inf:
-        return -math.inf, math.inf
     higher, lower = (least_difference(claim.line, log_level) for claim in claims)
     return higher * length, -lower * length

@@ -10,7 +10,8 @@ from .._input.axis import Axis
 from .band import Band, curves_of, name_of, omits_missing
 from .difference import Difference
 from .findings import Findings, RowCounts
-from .statistics import Distribution, Mean, Quantile, Statistic
+from .interval import Interval, in_units, plain
+from .statistics import Distribution, Mean, Number, Quantile, Statistic
 
 #: The control's name and the treatment's.
 Labels = tuple[str, str]
@@ -84,6 +85,17 @@ class Analysis:
 
     def quantile(self, levels: Any) -> Quantile:
         return Quantile(self.difference, self.findings.bets, self.alpha, np.asarray(levels))
+
+    def interval(self, statistic: Number, relative: Any) -> Interval:
+        """Return a statistic's difference in the column's own type, or as a share."""
+        if not relative:
+            return in_units(self.axis.of_differences, *statistic.shift())
+        if self.axis.kind == "datetime":
+            raise TypeError(
+                "Datetimes have no zero, and so no relative difference. Subtract a starting time "
+                "from them, or leave relative as False."
+            )
+        return plain(*statistic.relative())
 
     @cached_property
     def subject(self) -> Statistic:

@@ -3,7 +3,6 @@
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from .._format import FORMAT, check_format
@@ -14,13 +13,10 @@ from .analysis import Analysis
 from .band import Band
 from .comparison_plots import draw_comparison
 from .findings import Findings
-from .interval import Interval, in_units, plain
+from .interval import Interval, plain
 from .notes import alerts, notes
 from .printout import printout
-from .statistics import Number, quantile_name
-
-#: The columns of `Comparison.to_frame`.
-COLUMNS = ["statistic", "control", "treatment", *Interval._fields]
+from .table import tabulate
 
 
 class Comparison:
@@ -147,7 +143,7 @@ class Comparison:
         Interval
             Timedeltas if the bands are of times, unless it is relative.
         """
-        return self._difference(self._analysis.quantile(read_levels(q)), relative)
+        return self._analysis.interval(self._analysis.quantile(read_levels(q)), relative)
 
     def mean_difference(self, relative: bool = False) -> Interval:
         """Bound the treatment's mean minus the control's. For booleans, those are the rates.
@@ -163,7 +159,7 @@ class Comparison:
         Interval
             Unbounded unless ``support`` is finite, or the values are booleans or ratings.
         """
-        return self._difference(self._analysis.mean, relative)
+        return self._analysis.interval(self._analysis.mean, relative)
 
     def to_frame(self, q: Any = (0.5, 0.9, 0.99)) -> pd.DataFrame:
         """Tabulate the mean and some quantiles.
@@ -180,25 +176,7 @@ class Comparison:
             estimates, and ``lower, estimate, upper`` are of their difference. Labels that are not
             numbers have no mean and no differences, so those cells are NaN.
         """
-        levels, bands = read_levels(q).ravel(), (self.control, self.treatment)
-        quantiles = [band.quantile(levels).estimate for band in bands]
-        if self._analysis.has_numbers:
-            means = [band.mean().estimate for band in bands]
-            columns = zip(
-                [*means, *self.mean_difference()],
-                [*quantiles, *self.quantile_difference(levels)],
-                strict=True,
-            )
-        else:
-            nothing = np.full(len(levels), np.nan)
-            columns = zip([np.nan] * 5, [*quantiles, nothing, nothing, nothing], strict=True)
-        names = ["mean", *map(quantile_name, levels.tolist())]
-        cells = [names, *([mean, *rest] for mean, rest in columns)]
-        frame = pd.DataFrame(dict(zip(COLUMNS, cells, strict=True)))
-        # pandas would take a column of unbounded ends alone for datetimes.
-        for name in Interval._fields * self._axis.is_time:
-            frame[name] = pd.TimedeltaIndex(list(frame[name]))
-        return frame
+        return tabulate(self._analysis, read_levels(q).ravel())
 
     def plot(self, ax: Any = None, kind: str = "cdf") -> Any:
         """Draw the comparison, and mark the values at which the bands are surely apart.
@@ -218,16 +196,6 @@ class Comparison:
 
     def __repr__(self) -> str:
         return "\n".join(printout(self._analysis))
-
-    def _difference(self, statistic: Number, relative: Any) -> Interval:
-        if not relative:
-            return in_units(self._axis.of_differences, *statistic.shift())
-        if self._axis.kind == "datetime":
-            raise TypeError(
-                "Datetimes have no zero, and so no relative difference. Subtract a starting time "
-                "from them, or leave relative as False."
-            )
-        return plain(*statistic.relative())
 
 
 def check_tolerance(tolerance: Any) -> None:

@@ -99,6 +99,8 @@ class Mean(Number):
 
     @property
     def apart(self) -> Sides:
+        if self.difference.axis.label_numbers is None:
+            return False, False
         low, _, high = subtract(*self.arms)
         return bool(low > 0), bool(high < 0)
 

@@ -223,6 +223,7 @@ def test_the_scorecard(rng):
         "lower",
         "estimate",
         "upper",
+        *["about", "sure", "n_control", "n_treatment", "notes"],
     ]
     assert table["arm"].tolist() == [*"bbcc"] * 4
     for (g, metric, arm), rows in table.groupby(["g", "metric", "arm"]):
@@ -230,7 +231,7 @@ def test_the_scorecard(rng):
         one = df[df["g"] == g].csband.compare(
             metric, arm="arm", control="a", treatment=arm, **options
         )
-        pd.testing.assert_frame_equal(rows.iloc[:, 5:].reset_index(drop=True), one.to_frame(0.5))
+        pd.testing.assert_frame_equal(rows.iloc[:, 5:11].reset_index(drop=True), one.to_frame(0.5))
         assert rows["pvalue"].tolist() == [min(4 * one.pvalue, 1)] * 2
         assert (
             set(rows["verdict"])

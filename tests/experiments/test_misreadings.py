@@ -159,3 +159,25 @@ def test_units_say_so_and_warn_if_the_pooled_rows_go_the_other_way(rng):
     alike = log.assign(x=np.append(old, clicks(rng, 0.16, 0.45)[0]))
     (note,) = alike.csband.compare("x", **ARMS, unit="user").notes
     assert "plain estimates" in note
+
+
+def test_the_scorecard_says_what_each_verdict_is_about(rng):
+    log = log_of(revenue(rng, 0.05, 4), revenue(rng, 0.07, 3.4))
+    log["sold"], log["null"] = log["x"] > 0, log["x"].where(log["x"] > 0)
+    card = log.csband.scorecard(["x", "sold", "null"], arm="arm", control="a", q=0.5)
+    x, _, sold, _, null, median = card.itertuples()
+    assert (x.verdict, x.about, x.sure) == ("higher", "distribution", "undecided")
+    assert "not the mean" in x.notes
+    assert (sold.sure, sold.notes, sold.n_control) == ("higher", "", 10_000)
+    assert (null.n_control, null.n_treatment) == tuple(log.groupby("arm")["null"].count())
+    assert "fill in 0" in null.notes
+    assert (median.verdict, median.sure) == ("lower", "undecided")
+    assert median.lower < 0 < median.upper
+
+
+def test_the_scorecard_tells_of_a_mismatch_once_and_on_every_row(rng):
+    log = log_of(rng.random(10_000), rng.random(8000), y=rng.random(18_000))
+    with pytest.warns(skcsband.WeightWarning) as caught:
+        card = log.csband.scorecard(["x", "y"], arm="arm", control="a", split=EVEN)
+    assert len(caught) == 1
+    assert card["notes"].str.contains("sample-ratio mismatch").all()

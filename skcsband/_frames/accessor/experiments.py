@@ -89,8 +89,11 @@ class FrameExperiments:
         Returns
         -------
         DataFrame
-            With the columns ``metric, arm, verdict, pvalue``, and then those of
-            :meth:`Comparison.to_frame <skcsband.Comparison.to_frame>`.
+            With the columns ``metric, arm, verdict, pvalue``, then those of
+            :meth:`Comparison.to_frame <skcsband.Comparison.to_frame>`, and then ``about`` (what
+            the verdict and the p-value are about), ``sure`` (the sign of the row's own
+            statistic), ``n_control`` and ``n_treatment`` (the rows, or units, that the figures
+            describe) and ``notes`` (the printout's caveats).
         """
         columns = ExperimentColumns(arm, propensity, count, unit)
         return scorecard.scorecard(
