@@ -201,6 +201,15 @@ def _assign(frame: Any, name: str, given: Any, what: str) -> Any:
                 "would pair it with the wrong rows. Make it a column first, and pass that "
                 "column's name."
             )
+        # Not assign itself, which gives a partition that a filter has emptied the Series' rows.
+        meta = frame._meta.assign(**{name: pd.Series(dtype=given.dtype)})
+        return frame.map_partitions(
+            partial(partitions.with_column, name),
+            given,
+            meta=meta,
+            enforce_metadata=False,
+            align_dataframes=not aligned and isinstance(given, dd.Series),
+        )
     return frame.assign(**{name: given})
 
 

@@ -25,6 +25,11 @@ Pair = tuple[list[Any], State]
 _ARMS_SHOWN = 11
 
 
+def with_column(name: str, part: pd.DataFrame, column: pd.Series) -> pd.DataFrame:
+    """Add a column by its index. An empty part stays empty."""
+    return part.assign(**{name: column if len(part) else column.iloc[:0]})
+
+
 def summarise_groups(
     params: State, col: Any, rows: dict[str, Any], part: pd.DataFrame
 ) -> Groups | None:

@@ -32,6 +32,12 @@ def diagnose_weights(
             f"average {mean:.4g}, which is too far above 1 for importance weights, so {outcome}. "
             "Numbers of rows belong in count=."
         ), True
+    if tally.looks_collapsed:
+        return (
+            f"average {mean:.4g}, and a few rows hold most of that, as when many steps' ratios are "
+            "multiplied. The log has hardly a row on which the target would have acted alike, so "
+            "little can become sure: shorten the horizon, or log with a policy nearer the target."
+        ), False
     if tally.looks_shrunk:
         return (
             f"average {mean:.4g} with none above 1, as if they were propensities or had been "

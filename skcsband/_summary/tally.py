@@ -94,3 +94,9 @@ class Tally:
     def looks_shrunk(self) -> bool:
         """Whether the weights look like probabilities: none is above 1 to make up for the rest."""
         return self.rows >= 100 and 0 < self.largest <= 1 and self.total < 0.9 * self.rows
+
+    @property
+    def looks_collapsed(self) -> bool:
+        """Whether shrunk weights span many magnitudes, and were not rescaled to sum to 1."""
+        spread = self.largest * self.rows > 10 * self.total and self.smallest < 1e-6 * self.largest
+        return self.looks_shrunk and spread and not math.isclose(self.total, 1, rel_tol=1e-4)

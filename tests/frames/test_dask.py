@@ -131,6 +131,24 @@ def test_known_divisions_align_a_series_of_another_frame(df):
     assert_same(ddf.csband.quantiles("x", weight=other["w"]), ddf.csband.quantiles("x", weight="w"))
 
 
+@pytest.mark.parametrize("known", [True, False])
+def test_a_series_of_the_unfiltered_frame_does_not_refill_partitions(known):
+    df = pd.DataFrame({"day": np.arange(1000) // 100, "x": np.arange(1000.0), "w": 1.0, "p": 0.5})
+    df["arm"] = np.arange(1000) % 2
+    whole = dd.from_pandas(df, npartitions=5)
+    whole = whole if known else whole.clear_divisions()
+    late, rows = whole[whole["day"] >= 6], df[df["day"] >= 6]
+    for given in (whole["w"], *[df["w"]] * known):
+        assert_same(
+            late.csband.quantiles("x", weight=given),
+            rows.csband.quantiles("x", weight="w", max_bins=65536),
+        )
+    arms = {"control": 0, "treatment": 1, "max_bins": 65536}
+    assert str(late.csband.compare("x", arm=whole["arm"], propensity=whole["p"], **arms)) == str(
+        rows.csband.compare("x", arm="arm", propensity="p", **arms)
+    )
+
+
 @pytest.mark.skipif(not hasattr(pd, "col"), reason="pandas.col needs pandas 3")
 def test_a_column_expression_sees_the_whole_frame(df, ddf):
     for weight in (pd.col("w"), pd.col("x").fillna(1) / pd.col("x").fillna(1).mean()):

@@ -73,3 +73,12 @@ def test_weights_of_one_change_nothing(rng):
     np.testing.assert_allclose(
         skcsband.cdf_band(x, np.ones(len(x))).cdf(x), skcsband.cdf_band(x).cdf(x), atol=1e-9
     )
+
+
+def test_collapsed_weights_are_not_called_propensities(rng):
+    weights = rng.choice([0.2, 1.8], (1000, 100)).prod(axis=1)
+    with pytest.warns(skcsband.WeightWarning, match="shorten the horizon") as caught:
+        skcsband.cdf_band(rng.random(1000), weights)
+    assert "propensities" not in str(caught[0].message)
+    with pytest.warns(skcsband.WeightWarning, match="normalised"):
+        skcsband.cdf_band(rng.random(1000), weights / weights.sum())
