@@ -201,15 +201,13 @@ def _assign(frame: Any, name: str, given: Any, what: str) -> Any:
                 "would pair it with the wrong rows. Make it a column first, and pass that "
                 "column's name."
             )
+        if not aligned and isinstance(given, dd.Series) and given.divisions != frame.divisions:
+            cuts = sorted({*frame.divisions, *given.divisions})
+            frame, given = (x.repartition(divisions=cuts, force=True) for x in (frame, given))
         # Not assign itself, which gives a partition that a filter has emptied the Series' rows.
         meta = frame._meta.assign(**{name: pd.Series(dtype=given.dtype)})
-        return frame.map_partitions(
-            partial(partitions.with_column, name),
-            given,
-            meta=meta,
-            enforce_metadata=False,
-            align_dataframes=not aligned and isinstance(given, dd.Series),
-        )
+        add = partial(partitions.with_column, name)
+        return frame.map_partitions(add, given, meta=meta, enforce_metadata=False)
     return frame.assign(**{name: given})
 
 

@@ -138,7 +138,7 @@ def test_a_series_of_the_unfiltered_frame_does_not_refill_partitions(known):
     whole = dd.from_pandas(df, npartitions=5)
     whole = whole if known else whole.clear_divisions()
     late, rows = whole[whole["day"] >= 6], df[df["day"] >= 6]
-    for given in (whole["w"], *[df["w"]] * known):
+    for given in (whole["w"], *[lambda _: df["w"], dd.from_pandas(df["w"], 3)] * known):
         assert_same(
             late.csband.quantiles("x", weight=given),
             rows.csband.quantiles("x", weight="w", max_bins=65536),
