@@ -11,9 +11,11 @@ from ._input.weights import WeightWarning
 from ._prometheus import read_prometheus
 from ._results.band import Band
 from ._results.comparison import Comparison, compare
+from ._results.event import DriftEvent as DriftEvent
 from ._results.event import Event as Event
 from ._results.interval import Interval
 from ._streams.alarm import QuantileAlarm
+from ._streams.drift import DriftAlarm
 from ._streams.experiment import Experiment
 from ._streams.rolling import RollingBand
 
@@ -23,6 +25,7 @@ __all__ = [
     "Band",
     "CDFBandEstimator",
     "Comparison",
+    "DriftAlarm",
     "Experiment",
     "Interval",
     "QuantileAlarm",

@@ -11,6 +11,7 @@ from .._settings.limit import Limit
 from .._settings.parameters import Settings
 from .._summary.watch import Watch
 from .._typing import Floats, Ints
+from .arrival import arrange
 
 # The steps after an event are worked twice, so chunks start short and grow.
 _FIRST_CHUNK, _LONGEST_CHUNK = 1 << 10, 1 << 13
@@ -20,15 +21,11 @@ def find_events(
     watch: Watch, batch: Batch, times: np.ndarray | None, limit: Limit, settings: Settings
 ) -> tuple[Watch, list[Event]]:
     """Return the state after more checked rows, and their events, with times as they were given."""
-    lines = None if batch.counts is None else np.flatnonzero(batch.counts)
-    if times is not None and (lines is not None or (times[1:] < times[:-1]).any()):
-        lines = np.arange(len(batch)) if lines is None else lines
-        lines = lines[np.argsort(times[lines], kind="stable")]
-        times = times[lines]
+    lines, times, cuts = arrange(len(batch), batch.counts, times)
     batch = batch if lines is None else batch[lines]
     # Leaving out weighted rows would break E[W] = 1.
     omit = settings.nan_policy != "worst_case" and batch.weights is None
-    steps = _Steps(batch, *limit.split(batch), _cuts(batch, times), times, omit)
+    steps = _Steps(batch, *limit.split(batch), cuts, times, omit)
     events, first, size = [], 0, _FIRST_CHUNK
     while first < len(steps):
         stop = min(first + size, len(steps))
@@ -41,16 +38,6 @@ def find_events(
             after = after.flipped()
         watch, first = after, stop
     return watch, events
-
-
-def _cuts(batch: Batch, times: np.ndarray | None) -> Ints | None:
-    """Return where steps start and end, or None if each is one row."""
-    if not len(batch) or (times is None and batch.counts is None):
-        return None
-    inner = np.empty(0, int) if times is None else np.flatnonzero(times[1:] != times[:-1]) + 1
-    if len(inner) == len(batch) - 1 and batch.counts is None:
-        return None
-    return np.concatenate([[0], inner, [len(batch)]])
 
 
 def _event(watch: Watch, time: object) -> Event:

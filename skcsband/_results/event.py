@@ -2,6 +2,8 @@
 
 from typing import Any, NamedTuple
 
+from .words import label, percent
+
 
 class Event(NamedTuple):
     """A breach or a recovery. It prints as a sentence.
@@ -30,14 +32,51 @@ class Event(NamedTuple):
     share: float
 
     def __str__(self) -> str:
-        now, then = (
-            f"row {n:,}" + ("" if time is None else f" ({time})")
-            for n, time in ((self.n, self.time), (self.since_n, self.since))
-        )
         return (
-            f"{self.kind.title()} at {now}: since about {then}, "
+            f"{self.kind.title()} {_stretch(self)}, "
             f"{100 * self.share:.3g}% of rows were past the limit."
         )
 
 
-Event.__module__ = "skcsband"
+class DriftEvent(NamedTuple):
+    """A column's sure change from its baseline. It prints as a sentence.
+
+    Attributes
+    ----------
+    column : object
+        The column's name or position, or None for one column that has no name.
+    n, time, since_n, since
+        As in :class:`Event`.
+    what : str
+        An estimate of what moved most, such as ``"above 120"``, ``"'ORD'"`` or ``"missing"``.
+    before, share : float
+        Its share in the baseline, and in the stretch. Unless it is "missing", these are shares
+        of the rows that have a value.
+    """
+
+    column: Any
+    n: int
+    time: Any
+    since_n: int
+    since: Any
+    what: str
+    before: float
+    share: float
+
+    def __str__(self) -> str:
+        where = "" if self.column is None else f" in column {label(self.column)}"
+        return (
+            f"Drift{where} {_stretch(self)}, {percent(self.share)} of rows were {self.what}, "
+            f"against {percent(self.before)} in the baseline."
+        )
+
+
+def _stretch(event: Event | DriftEvent) -> str:
+    now, then = (
+        f"row {n:,}" + ("" if time is None else f" ({time})")
+        for n, time in ((event.n, event.time), (event.since_n, event.since))
+    )
+    return f"at {now}: since about {then}"
+
+
+Event.__module__ = DriftEvent.__module__ = "skcsband"

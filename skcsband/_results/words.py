@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._input.axis import Axis
+from .._typing import Floats
 from .curves import Triple
 
 
@@ -20,6 +21,23 @@ def value(x: Any, axis: Axis) -> str:
     if axis.kind in ("datetime", "label") and np.isfinite(x):
         return str(axis.decode(np.array(x)))
     return number(float(x)) + (" s" if axis.is_time else "")
+
+
+def thresholds(values: Floats, axis: Axis) -> list[str]:
+    """Spell distinct values so that they stay distinct, and round none that is short as it is."""
+    short = [value(x, axis) for x in values]
+    if axis.kind == "datetime":
+        return short
+    unit, blurred = " s" * axis.is_time, len(set(short)) < len(short)
+    return [
+        f"{x:,.15g}{unit}" if blurred or float(f"{x:.7g}") == x else text
+        for x, text in zip(values, short, strict=True)
+    ]
+
+
+def label(x: Any) -> str:
+    """Spell a label, in quotes if it is text."""
+    return repr(str(x)) if isinstance(x, str) else str(x)
 
 
 def percent(share: Any) -> str:

@@ -6,7 +6,6 @@ from .._format import FORMAT, check_format
 from .._inference.alarm import find_events
 from .._inference.diagnostics import check_alarm_weights
 from .._input.axis import Axis
-from .._input.clock import show_clock
 from .._input.names import describe, series_name
 from .._locks import lock_of
 from .._results.event import Event
@@ -16,7 +15,7 @@ from .._settings.promises import check_values
 from .._summary import checkpoint
 from .._summary.tally import Tally
 from .._summary.watch import Watch
-from .arguments import read_rows, read_times
+from .arguments import read_rows, read_times, with_times
 
 
 class _State(NamedTuple):
@@ -113,12 +112,7 @@ class QuantileAlarm:
             times = None if times is None else times[: len(batch)]
             watch, events = find_events(watch, batch, times, self._limit, settings)
             tally = check_alarm_weights(tally, batch, settings.nodes, describe(name))
-            events = [
-                event._replace(
-                    time=show_clock(event.time, clock), since=show_clock(event.since, clock)
-                )
-                for event in events
-            ]
+            events = with_times(events, clock)
             self._state = _State(watch, tally, axis, clock)
         return events
 

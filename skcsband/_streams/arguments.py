@@ -1,5 +1,6 @@
 """The arguments of `update`, each of which is one for all rows or one for each."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,14 @@ from pandas.api.types import is_list_like
 from .._input.arrays import warn_if_index_reordered
 from .._input.axis import Axis
 from .._input.batch import Batch
-from .._input.clock import nanoseconds, read_clock
+from .._input.clock import nanoseconds, read_clock, show_clock
 from .._input.names import describe, series_name
 from .._input.queries import read_query
 from .._input.values import read_column
 from .._input.weights import read_counts, read_weights
 from .._settings.parameters import Settings
 from .._settings.promises import check_weights
+from .._typing import Floats
 
 
 def read_rows(
@@ -29,13 +31,18 @@ def read_rows(
     else:
         doubles, axis = read_column(rows, what)
     warn_if_index_reordered(values, weight=weight, count=count, **others)
-    weights, counts = (
-        read(given, len(doubles), what)
-        if given is None or is_list_like(given)
-        else np.repeat(np.asarray(read([given], 1, what)), len(doubles))
-        for read, given, what in ((read_weights, weight, "weight"), (read_counts, count, "count"))
-    )
+    weights = read_each(read_weights, weight, len(doubles), "weight")
+    counts = read_each(read_counts, count, len(doubles), "count")
     return Batch(doubles, axis, check_weights(weights, settings, "weight"), counts)
+
+
+def read_each(
+    read: Callable[[Any, int, str], Floats | None], given: Any, rows: int, what: str
+) -> Floats | None:
+    """Return a number for each of `rows` rows, of which one may be given for all."""
+    if given is None or is_list_like(given):
+        return read(given, rows, what)
+    return np.repeat(np.asarray(read([given], 1, what)), rows)
 
 
 def read_times(time: Any, rows: int, clock: Axis) -> tuple[np.ndarray | None, Axis]:
@@ -53,6 +60,14 @@ def read_times(time: Any, rows: int, clock: Axis) -> tuple[np.ndarray | None, Ax
     if is_list_like(time) and len(times) != rows:
         raise ValueError(f"time has length {len(times)}, but there are {rows} rows.")
     return times if len(times) >= rows else np.repeat(times, rows), clock.join(axis, "time")
+
+
+def with_times(events: list[Any], clock: Axis) -> list[Any]:
+    """Return events with their times in the type that they were given in."""
+    return [
+        event._replace(time=show_clock(event.time, clock), since=show_clock(event.since, clock))
+        for event in events
+    ]
 
 
 def _listed(data: Any) -> Any:

@@ -1,0 +1,140 @@
+"""A column of any type, as a drift alarm reads it: in order if it has one, or else as labels."""
+
+import datetime
+from dataclasses import dataclass, field
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._typing import Floats, Ints
+from .arrays import as_array
+from .axis import Axis
+from .queries import read_query
+from .values import read_column
+
+_TYPES: list[tuple[Any, str]] = [
+    (bool | np.bool_, "booleans"),
+    (datetime.timedelta | np.timedelta64, "timedeltas"),
+    (datetime.date | np.datetime64, "datetimes"),
+    (Real | Decimal, "numbers"),
+    (str, "text"),
+    (pd.Interval, "intervals"),
+]
+_KINDS = {"b": "booleans", "m": "timedeltas", "M": "datetimes", **dict.fromkeys("iuf", "numbers")}
+_ORDERED = ("numbers", "datetimes", "timedeltas", "intervals")
+
+
+@dataclass(frozen=True)
+class Feature:
+    """What a baseline's column `holds`, which is None if it has no value, and its `axis`.
+
+    The axis has no kind unless the values have an order.
+    """
+
+    holds: str | None
+    axis: Axis = field(default_factory=Axis)
+
+    @classmethod
+    def of(cls, column: Any, what: str) -> "Feature":
+        """Tell a column's type. Text is never parsed, as codes may look like numbers."""
+        array = _flat(column, what)
+        holds = _type_of(array, what)
+        ordered = getattr(array.dtype, "ordered", holds in _ORDERED)
+        if holds is None or not ordered:
+            return cls(holds)
+        if holds == "intervals" and not hasattr(array.dtype, "ordered"):
+            array = _upper_edges(array)
+        return cls(holds, read_column(array, what)[1])
+
+    @property
+    def is_ordered(self) -> bool:
+        return self.axis.kind is not None
+
+    def read_ordered(self, column: Any, what: str) -> tuple[Floats, int]:
+        """Return a column's doubles, and the bits of the narrower of its floats and ours."""
+        array = _flat(column, what)
+        if not self._check(array, what):
+            return np.full(len(array), np.nan), 64
+        if self.axis.kind == "label":
+            return read_query(array, self.axis, what)[0], 64
+        if self.holds == "intervals":
+            array = _upper_edges(array)
+        elif isinstance(array.dtype, pd.CategoricalDtype):
+            array = pd.Categorical(array).as_unordered()
+        values, axis = read_column(array, what)
+        return values, self.axis.join(axis, what).narrowest
+
+    def read_labels(self, column: Any, what: str) -> tuple[Ints, list[Any]]:
+        """Return each row's place among the column's labels, or -1 if it has none, and those."""
+        array = _flat(column, what)
+        try:
+            codes, labels = pd.factorize(array)
+        except (TypeError, NotImplementedError) as error:
+            raise TypeError(
+                f"{what} holds neither values nor labels ({error}). Leave it out, or watch "
+                "something of it, such as its length."
+            ) from error
+        labels = pd.Index(labels, tupleize_cols=False)
+        flags = self.holds == "booleans" and all(label in (0, 1) for label in labels)
+        if self.holds is not None and not flags:
+            self._check(labels, what)
+        return codes, labels.tolist()
+
+    @staticmethod
+    def labels_at(column: Any, lines: Ints) -> list[Any]:
+        """Return some of a column's values as they were given."""
+        return pd.Series(_flat(column, "").take(lines)).tolist()
+
+    def _check(self, array: Any, what: str) -> bool:
+        """Refuse values of another type than the baseline's, and tell whether there are any."""
+        holds = _type_of(array, what)
+        if holds not in (None, self.holds):
+            raise TypeError(
+                f"The baseline has {self.holds} where {what} has {holds}. Convert one to the "
+                "other's type."
+            )
+        return holds is not None
+
+
+def _flat(column: Any, what: str) -> Any:
+    array = as_array(column, what)
+    if isinstance(array.dtype, pd.SparseDtype):
+        array = np.asarray(array)
+    if array.ndim != 1:
+        raise ValueError(f"{what} must be 1-D, with one value a row; its shape is {array.shape}.")
+    return array
+
+
+def _type_of(array: Any, what: str) -> str | None:
+    """Name the one type of a column's values. A column with none has no type, whatever its own."""
+    missing = np.asarray(pd.isna(array))
+    if missing.all():
+        return None
+    if isinstance(array.dtype, pd.CategoricalDtype):
+        return _type_of(pd.Categorical(array).remove_unused_categories().categories, what)
+    if isinstance(array.dtype, pd.StringDtype):
+        return "text"
+    if array.dtype.kind in _KINDS:
+        return _KINDS[array.dtype.kind]
+    names = sorted(set(map(_name, set(map(type, np.asarray(array, dtype=object)[~missing])))))
+    if len(names) > 1:
+        raise TypeError(
+            f"There are both {names[0]} and {names[1]} in {what}. Convert it to one type, with "
+            "pandas.to_numeric for values or .astype('string') for labels."
+        )
+    return names[0]
+
+
+def _name(cls: type) -> str:
+    known = (name for types, name in _TYPES if issubclass(cls, types))
+    return next(known, f"{cls.__name__} objects")
+
+
+def _upper_edges(buckets: Any) -> pd.Index:
+    """Return what orders buckets, even those that the baseline did not have."""
+    if not isinstance(buckets.dtype, pd.IntervalDtype):
+        buckets = np.asarray(buckets, dtype=object)
+    return pd.IntervalIndex(buckets).right

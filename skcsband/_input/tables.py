@@ -1,0 +1,76 @@
+"""A frame, a Series or an array as named columns, and later rows matched to those names."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.api.types import is_list_like
+
+from .arrays import as_array
+from .foreign import foreign_frame
+from .names import series_name, unknown_column
+
+
+def read_table(data: Any, what: str) -> tuple[dict[Any, Any], bool]:
+    """Return each column by its name, or else its position, and whether they have names.
+
+    One column that has no name is called None.
+    """
+    if (frame := _as_frame(data)) is not None:
+        return pick_columns(frame, frame.columns.tolist(), what), True
+    name, array = series_name(data), as_array(data if is_list_like(data) else [data], what)
+    if array.ndim not in (1, 2):
+        raise ValueError(
+            f"{what} must be a frame, a Series, or an array of one or two dimensions; got "
+            f"{type(data).__name__} of shape {array.shape}."
+        )
+    if array.ndim == 1:
+        return {name: array}, name is not None
+    return dict(enumerate(array.T)), False
+
+
+def match_columns(data: Any, names: Sequence[Any], named: bool) -> list[Any]:
+    """Return the columns that have these `names`. If either side has none, go by position."""
+    if named and len(names) > 1 and isinstance(data, pd.Series) and names[0] in data.index:
+        data = data.to_dict()
+    if named and (frame := _as_frame(data, names)) is not None:
+        return list(pick_columns(frame, names, "rows").values())
+    if isinstance(data, list | tuple) and not data:
+        return [np.empty(0)] * len(names)
+    columns, has_names = read_table(data, "rows")
+    if len(columns) != len(names):
+        raise ValueError(
+            f"The baseline has {len(names)} column(s), but the rows have {len(columns)}. Give a "
+            "frame, or an array with a line for each row: one row is [row]."
+        )
+    if named and has_names and names[0] not in columns:
+        raise unknown_column(names[0], columns)
+    return list(columns.values())
+
+
+def pick_columns(frame: pd.DataFrame, names: Sequence[Any], what: str) -> dict[Any, pd.Series]:
+    """Return the one column of each name."""
+    columns = {}
+    for name in names:
+        if name not in frame.columns:
+            raise unknown_column(name, frame.columns)
+        columns[name] = frame[name]
+        if columns[name].ndim != 1:
+            raise ValueError(f"{name!r} names several columns of {what}. Give each its own name.")
+    return columns
+
+
+def _as_frame(data: Any, wanted: Sequence[Any] | None = None) -> pd.DataFrame | None:
+    """Return whatever has named columns as a frame. A mapping holds columns, or is one row."""
+    if isinstance(data, pd.DataFrame):
+        return data
+    if hasattr(data, "dask"):
+        raise TypeError("A Dask collection has no rows yet. Call .compute() on it first.")
+    if isinstance(data, Mapping):
+        watched = [data[name] for name in wanted or data if name in data]
+        return pd.DataFrame(data if any(map(is_list_like, watched)) else [data])
+    records = isinstance(data, list | tuple) and data and isinstance(data[0], Mapping)
+    if records or (isinstance(data, np.ndarray) and data.dtype.names):
+        return pd.DataFrame(data)
+    return foreign_frame(data)
