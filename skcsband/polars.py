@@ -8,6 +8,7 @@ import pandas as pd
 from ._frames.accessor import FrameAccessor
 from ._input.foreign import foreign_frame
 from ._input.names import unknown_column
+from ._input.tables import read_table
 from ._results.comparison import Comparison
 
 try:
@@ -56,6 +57,18 @@ class _PolarsNamespace:
         """Replay the rows through an alarm."""
         return self._call("alarms", col=col, q=q, weight=weight, **options)
 
+    def drift(self, baseline: Any, cols: Any = None, **options: Any) -> pl.DataFrame:
+        """Replay the rows through a drift alarm."""
+        baseline = baseline.collect() if isinstance(baseline, pl.LazyFrame) else baseline
+        if cols is None:
+            earlier, named = read_table(baseline, "the baseline")
+            unwatched = [
+                key for key in map(options.get, ("order", "count")) if isinstance(key, str)
+            ]
+            names = earlier if named else self._frame.collect_schema()
+            cols = [name for name in names if name not in unwatched]
+        return self._call("drift", baseline=baseline, cols=cols, **options)
+
     def compare(self, col: str, **options: Any) -> Comparison:
         """Compare two arms of an experiment."""
         return self._call("compare", col=col, **options)
@@ -80,7 +93,9 @@ class _PolarsNamespace:
         types = {name: schema[name] for name in named["by"]}
         for order in named["order"]:
             types.update(
-                dict.fromkeys(["time", "since"] if method == "alarms" else [order], schema[order])
+                dict.fromkeys(
+                    ["time", "since"] if method in ("alarms", "drift") else [order], schema[order]
+                )
             )
         return pl.DataFrame(
             [_to_polars(column, types.get(name)) for name, column in result.items()]

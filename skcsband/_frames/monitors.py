@@ -47,7 +47,7 @@ def history(
     if window is None and step is not None:
         raise ValueError("step cuts a window into blocks, so it needs window=.")
     spans = None if window is None else Spans.read(window, step)
-    order = _read_order(data, order)
+    order = read_order(data, order)
     reserved = [
         *([] if order is None else [order.name]),
         "n",
@@ -93,7 +93,7 @@ def alarms(
     data: Any, column: pd.Series, limit: Limit, params: dict[str, Any], *, order: Any, **rows: Any
 ) -> pd.DataFrame:
     """Tabulate the events of an alarm on each group."""
-    settings, order = read_settings(params), _read_order(data, order)
+    settings, order = read_settings(params), read_order(data, order)
     sample = Sample(data, column, settings, Event._fields, **rows)
     arrival = None if order is None else read_arrival(order)
     names, found = describe_groups(column.name, sample.keys), []
@@ -103,16 +103,25 @@ def alarms(
         batch, ranks = sample.batch[lines], None if arrival is None else arrival[lines]
         found.append(find_events(Watch(), batch, ranks, limit, settings)[1])
         check_alarm_weights(Tally.empty(settings.nodes), batch, settings.nodes, what)
-    table = pd.DataFrame([event for events in found for event in events], columns=Event._fields)
-    table = table.astype({"kind": str, "n": int, "since_n": int, "share": float})
-    if order is not None and arrival is not None:
-        line_of = np.unique(arrival, return_index=True)[1]
-        for name in ("time", "since"):
-            table[name] = order.array[line_of[table[name].to_numpy(int)]]
+    events = [event for events in found for event in events]
+    table = event_table(events, Event._fields, order, arrival).astype({"kind": str})
     return prepend_keys(sample.keys, [len(events) for events in found], table)
 
 
-def _read_order(data: Any, order: Any) -> Any:
+def event_table(
+    events: list[Any], fields: tuple[str, ...], order: Any, arrival: Ints | None
+) -> pd.DataFrame:
+    """Tabulate events whose times are ranks of `arrival`, with the `order`'s own values."""
+    table = pd.DataFrame(events, columns=fields).astype({"n": int, "since_n": int, "share": float})
+    if arrival is not None:
+        line_of = np.unique(arrival, return_index=True)[1]
+        for name in ("time", "since"):
+            table[name] = order.array[line_of[table[name].to_numpy(int)]]
+    return table
+
+
+def read_order(data: Any, order: Any) -> Any:
+    """Return the column that `order` stands for, with a name, or None."""
     if order is None:
         return None
     order = column_argument(data, order, "order")

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._input.arrays import as_array
 from .._input.features import Feature
 from .._input.names import describe
 from .._methods.baseline import (
@@ -38,7 +39,10 @@ def read_baselines(
         raise ValueError("The baseline has no rows. It needs hundreds, and is better with more.")
     if counts is not None:
         lines = np.flatnonzero(counts)
-        columns, counts = {name: x.take(lines) for name, x in columns.items()}, counts[lines]
+        columns, counts = (
+            {name: as_array(x, describe(name)).take(lines) for name, x in columns.items()},
+            counts[lines],
+        )
     baselines, dependent = [], []
     for name, column in columns.items():
         baseline, cells = _read(name, column, counts, tolerance, alpha / 2 / len(columns))

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import skcsband
-from skcsband._inference import alarm
+from skcsband._inference import alarm, drift
 from skcsband._summary.column import Column
 
 #: How to make each object, to give it rows, and to count them.
@@ -33,6 +33,11 @@ STREAMS = {
         lambda s, x: s.update(x),
         lambda s: s.update([3] * 99)[0].since_n - 1,
     ),
+    "drift": (
+        lambda: skcsband.DriftAlarm(np.random.default_rng(1).random(999), tolerance=0.3),
+        lambda s, x: s.update(x),
+        lambda s: s.update([None] * 99)[0].since_n - 1,
+    ),
 }
 
 
@@ -55,7 +60,9 @@ def test_an_update_that_is_interrupted_halfway_changes_nothing(rng, monkeypatch,
     stream, calls = make(), []
     feed(stream, rng.random(99))
     before = pickle.dumps(stream)
-    owner, method = (alarm._Steps, "advance") if name == "alarm" else (Column, "add")
+    owner, method = {"alarm": (alarm._Steps, "advance"), "drift": (drift, "_advance")}.get(
+        name, (Column, "add")
+    )
     original = getattr(owner, method)
 
     def interrupted(*args):

@@ -38,6 +38,7 @@ def df(rng):
         lambda c: c.quantiles("wait", [0.5, 1], count="n", unit="user"),
         lambda c: c.history("ms", order="at", points=3, window="2h", by="city"),
         lambda c: c.alarms("ms", 0.5, above=50, order="at", by="tier"),
+        lambda c: c.drift({"ms": [9.0] * 999, "city": ["a"] * 999}, order="at", count="n"),
         lambda c: c.scorecard(["ms", "w"], arm="arm", control=0, q=0.5, propensity=0.5),
     ],
 )

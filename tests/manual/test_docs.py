@@ -23,6 +23,7 @@ DOCUMENTED = [
     skcsband.compare,
     skcsband.histogram_band,
     skcsband.read_prometheus,
+    skcsband.DriftAlarm,
     skcsband.Experiment,
     skcsband.QuantileAlarm,
     skcsband.RollingBand,

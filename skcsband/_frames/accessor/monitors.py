@@ -4,9 +4,11 @@ from typing import Any
 
 import pandas as pd
 
+from ..._settings.drift import DriftSettings
 from ..._settings.limit import Limit
 from .. import monitors
 from ..arguments import named_column
+from ..drift import drift
 
 
 class FrameMonitors:
@@ -96,6 +98,38 @@ class FrameMonitors:
             count=count,
         )
 
+    def drift(
+        self,
+        baseline: Any,
+        cols: Any = None,
+        *,
+        order: Any = None,
+        count: Any = None,
+        tolerance: float = 0.05,
+        alpha: float = 0.05,
+    ) -> pd.DataFrame:
+        """Replay the rows through a :class:`~skcsband.DriftAlarm`.
+
+        Parameters
+        ----------
+        baseline : DataFrame, Series or array
+            The earlier rows. If it has the column that ``count`` names, its lines are counted too.
+        cols : label or list of labels, default=None
+            The columns to watch. By default, all of the baseline's but ``order`` and ``count``.
+        order : label, default=None
+            As for ``alarms``.
+        tolerance : float, default=0.05
+            The largest change in a share of the rows that is no drift.
+
+        Returns
+        -------
+        DataFrame
+            With a row for each column that drifted, in that order, and the columns
+            ``column, n, time, since_n, since, what, before, share``.
+        """
+        settings = DriftSettings.read(tolerance, alpha)
+        return drift(self._frame, baseline, cols, settings, order=order, count=count)
+
 
 class SeriesMonitors:
     """Monitors on a Series."""
@@ -145,3 +179,16 @@ class SeriesMonitors:
             by=by,
             count=count,
         )
+
+    def drift(
+        self,
+        baseline: Any,
+        *,
+        order: Any = None,
+        count: Any = None,
+        tolerance: float = 0.05,
+        alpha: float = 0.05,
+    ) -> pd.DataFrame:
+        """Replay the rows through a drift alarm."""
+        settings = DriftSettings.read(tolerance, alpha)
+        return drift(self._series, baseline, None, settings, order=order, count=count)
