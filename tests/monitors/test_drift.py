@@ -9,6 +9,7 @@ import pyarrow as pa
 import pytest
 from scipy import signal
 
+import skcsband.polars  # noqa: F401
 from skcsband import DriftAlarm
 from tests.summary.test_checkpoint import modules_named
 
