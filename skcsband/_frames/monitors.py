@@ -9,6 +9,7 @@ import pandas as pd
 from .._inference.alarm import find_events
 from .._inference.band import build
 from .._inference.diagnostics import check_alarm_weights
+from .._input.axis import Axis
 from .._input.batch import Batch
 from .._input.clock import read_arrival, read_clock, require_times
 from .._input.queries import read_levels
@@ -56,10 +57,7 @@ def history(
     ]
     require_distinct(reserved)
     sample = Sample(data, column, read_settings(params), reserved, **rows)
-    times = None
-    if spans and spans.timed:
-        ticks, clock = (None, sample.batch.axis) if order is None else read_clock(order, "order")
-        times = require_times(ticks, clock, "order")
+    times = _read_times(order, "window") if spans and spans.timed else None
     arrival = None if order is None else read_arrival(order)
     groups = [_in_order(positions, len(data), arrival) for positions in sample.positions]
     looks = [_look_times(len(lines), points) for lines in groups]
@@ -96,6 +94,8 @@ def alarms(
     settings, order = read_settings(params), read_order(data, order)
     sample = Sample(data, column, settings, Event._fields, **rows)
     arrival = None if order is None else read_arrival(order)
+    if limit.timed:
+        arrival = _read_times(order, "repeat")
     names, found = describe_groups(column.name, sample.keys), []
     for lines, what in zip(
         with_progress(sample.positions, len(names), "group"), names, strict=True
@@ -111,12 +111,12 @@ def alarms(
 def event_table(
     events: list[Any], fields: tuple[str, ...], order: Any, arrival: Ints | None
 ) -> pd.DataFrame:
-    """Tabulate events whose times are ranks of `arrival`, with the `order`'s own values."""
+    """Tabulate events whose times are among `arrival`, with the `order`'s own values."""
     table = pd.DataFrame(events, columns=fields).astype({"n": int, "since_n": int, "share": float})
     if arrival is not None:
-        line_of = np.unique(arrival, return_index=True)[1]
+        distinct, line_of = np.unique(arrival, return_index=True)
         for name in ("time", "since"):
-            table[name] = order.array[line_of[table[name].to_numpy(int)]]
+            table[name] = order.array[line_of[np.searchsorted(distinct, table[name].to_numpy(int))]]
     return table
 
 
@@ -126,6 +126,11 @@ def read_order(data: Any, order: Any) -> Any:
         return None
     order = column_argument(data, order, "order")
     return order.rename("order") if order.name is None else order
+
+
+def _read_times(order: Any, span: str) -> Ints:
+    ticks, clock = (None, Axis()) if order is None else read_clock(order, "order")
+    return require_times(ticks, clock, "order", span)
 
 
 def _in_order(positions: Any, rows: int, arrival: Ints | None) -> Ints:

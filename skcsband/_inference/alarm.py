@@ -1,6 +1,8 @@
 """An alarm's events in a batch of rows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -28,16 +30,29 @@ def find_events(
     steps = _Steps(batch, *limit.split(batch), cuts, times, omit)
     events, first, size = [], 0, _FIRST_CHUNK
     while first < len(steps):
-        stop = min(first + size, len(steps))
+        wakes = steps.end_of_quiet(watch, first, limit)
+        if wakes <= first:
+            watch, wakes = watch.rearmed(), len(steps)
+        stop = min(first + size, wakes)
         mixed, after = steps.advance(watch, first, stop, limit)
         size = min(2 * size, _LONGEST_CHUNK)
         if (sure := mixed >= 2 / settings.alpha).any():
             stop, size = first + int(sure.argmax()) + 1, _FIRST_CHUNK
             after = steps.advance(watch, first, stop, limit)[1]
-            events.append(_event(after, steps.times_at(np.array([stop - 1]))[0]))
-            after = after.flipped()
+            event, after = _send(after, steps.times_at(np.array([stop - 1]))[0], limit)
+            events.append(event)
         watch, first = after, stop
     return watch, events
+
+
+def _send(watch: Watch, time: Any, limit: Limit) -> tuple[Event, Watch]:
+    """Return the event of the bets that have become sure, and the state after it."""
+    if watch.again and alarm.MASSES @ watch.again.sums >= alarm.MASSES @ watch.sums:
+        watch = watch.again
+    event, until = _event(watch, time), None
+    if limit.repeat is not None and not watch.firing:
+        until = (time if limit.timed else event.n) + limit.repeat
+    return event, watch.restarted(not watch.firing, until)
 
 
 def _event(watch: Watch, time: object) -> Event:
@@ -67,9 +82,38 @@ class _Steps:
             return [None] * len(steps)
         return self.times[steps if self.cuts is None else self.cuts[steps]].tolist()
 
-    @np.errstate(over="ignore", under="ignore")
+    def end_of_quiet(self, watch: Watch, first: int, limit: Limit) -> int:
+        """Return the first step at which a quiet alarm may bet on another breach, or the end."""
+        if watch.until is None:
+            return len(self)
+        if limit.timed:
+            step = np.searchsorted(self._start_times, min(watch.until, np.iinfo(np.int64).max))
+        else:
+            due = self._rows_before[first] + (watch.until - watch.totals[0])
+            step = np.searchsorted(self._rows_before, due)
+        return min(int(step), len(self))
+
+    @cached_property
+    def _start_times(self) -> np.ndarray:
+        return np.asarray(self.times)[slice(None) if self.cuts is None else self.cuts[:-1]]
+
+    @cached_property
+    def _rows_before(self) -> Floats:
+        if self.cuts is None:
+            return np.arange(float(len(self)))
+        counts = self.batch.counts
+        return 1.0 * self.cuts if counts is None else np.append(0, counts.cumsum())[self.cuts]
+
     def advance(self, watch: Watch, first: int, stop: int, limit: Limit) -> tuple[Floats, Watch]:
-        """Return the mixed sum after each of some steps, and the state after the last."""
+        """Return the greater mixed sum after each of some steps, and the state after the last."""
+        mixed, after = self._bet(watch, first, stop, limit)
+        if watch.again is None:
+            return mixed, after
+        repeated, again = self._bet(watch.again, first, stop, limit)
+        return np.maximum(mixed, repeated), replace(after, again=again)
+
+    @np.errstate(over="ignore", under="ignore")
+    def _bet(self, watch: Watch, first: int, stop: int, limit: Limit) -> tuple[Floats, Watch]:
         lines = slice(first, stop) if self.cuts is None else slice(*self.cuts[[first, stop]])
         batch, p = self.batch[lines], limit.chance(watch.firing)
         observed, past = ~np.isnan(batch.values), self.past[lines]
@@ -99,4 +143,4 @@ class _Steps:
             origins[:, new], times[new] = totals[:, starts], self.times_at(first + starts)
         steps_so_far = watch.steps + stop - first
         state = (totals[:, -1].copy(), run.sums, run.best, origins, times)
-        return mixed, Watch(watch.firing, steps_so_far, *state)
+        return mixed, Watch(watch.firing, steps_so_far, *state, watch.until)

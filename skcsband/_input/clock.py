@@ -84,14 +84,16 @@ def _whole(array: Any, what: str) -> np.ndarray:
     return np.asarray(array, dtype=np.int64)
 
 
-def require_times(ticks: np.ndarray | None, axis: Axis, what: str) -> np.ndarray:
-    """Refuse a clock that a window in time cannot be laid on."""
+def require_times(
+    ticks: np.ndarray | None, axis: Axis, what: str, span: str = "window"
+) -> np.ndarray:
+    """Refuse a clock that a `span` in time cannot be laid on."""
     if ticks is None:
-        raise ValueError(f"A window in time needs {what}=, which says when each row began.")
+        raise ValueError(f"A {span} in time needs {what}=, which says when each row began.")
     if not axis.is_time:
         raise TypeError(
-            f"A window in time needs times, but {what} holds numbers of no stated unit. Convert "
-            "them with pandas.to_datetime(..., unit='s'), or give the window in rows."
+            f"A {span} in time needs times, but {what} holds numbers of no stated unit. Convert "
+            f"them with pandas.to_datetime(..., unit='s'), or give the {span} in rows."
         )
     return ticks
 

@@ -12,19 +12,25 @@ from .._input.batch import Batch
 from .._input.narrow import snapped
 from .._input.queries import read_query
 from ..oracles._base import require_between
+from .spans import read_span
 
 
 @dataclass(frozen=True, eq=False)
 class Limit:
-    """The quantile `q` must not be `above` the `value`, or if not `above`, below it."""
+    """The quantile `q` must not be `above` the `value`, or if not `above`, below it.
+
+    A breach may be repeated after `repeat` nanoseconds if `timed`, or else rows.
+    """
 
     q: float
     value: Any
     above: bool
+    repeat: int | None = None
+    timed: bool = False
     _read: dict[Any, tuple[float, float]] = field(default_factory=dict)
 
     @classmethod
-    def read(cls, q: Any, above: Any, below: Any) -> "Limit":
+    def read(cls, q: Any, above: Any, below: Any, repeat: Any = None) -> "Limit":
         """Check an alarm's arguments. The limit's type is checked against the first values."""
         require_between("q", q, 0, 1)
         if (above is None) == (below is None):
@@ -32,7 +38,8 @@ class Limit:
         name, value = ("below", below) if above is None else ("above", above)
         if is_list_like(value) or pd.isna(value):
             raise ValueError(f"{name} must be one value of the column's type; got {value!r}.")
-        return cls(float(q), value, above is not None)
+        quiet = (None, False) if repeat is None else read_span("repeat", repeat)
+        return cls(float(q), value, above is not None, *quiet)
 
     @property
     def name(self) -> str:

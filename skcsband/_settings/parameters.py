@@ -38,7 +38,7 @@ _ELSEWHERE = {
     "weight": "Importance weights go in the accessors' weight, in a monitor's update, or in "
     "sample_weight elsewhere. An experiment takes propensity, and numbers of rows go in count.",
     "treatment": "scorecard takes a list, as treatments.",
-    "count": "count goes with the rows: to fit, update, cdf_band, or any accessor but history.",
+    "count": "count goes with the rows: to fit, update, cdf_band, or any accessor.",
     "unit": "unit needs every row of a unit at once: use bands, quantiles, plot, compare or "
     "scorecard of a pandas or Polars frame.",
     "tolerance": "tolerance belongs to compare and Experiment.",
@@ -46,6 +46,7 @@ _ELSEWHERE = {
     "propensity": "propensity belongs to compare, scorecard and Experiment.update.",
     "window": "window belongs to history and RollingBand.",
     "step": "step belongs to history and RollingBand.",
+    "repeat": "repeat belongs to alarms and QuantileAlarm.",
     "by": "For bands by group use a frame's accessor, and to compare arms by group, scorecard.",
 }
 _ORACLES: dict[str, Any] = {

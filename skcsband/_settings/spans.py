@@ -42,10 +42,15 @@ class Spans:
 
     def show(self, length: int) -> str:
         """Spell a length."""
-        if not self.timed:
-            return f"{length:,} rows"
-        unit = next(unit for unit in _UNITS if not length % pd.Timedelta(1, unit).value)
-        return f"{length // pd.Timedelta(1, unit).value}{unit}"
+        return show_span(length, self.timed)
+
+
+def show_span(length: int, timed: bool) -> str:
+    """Spell a length in nanoseconds, or else in rows."""
+    if not timed:
+        return f"{length:,} rows"
+    unit = next(unit for unit in _UNITS if not length % pd.Timedelta(1, unit).value)
+    return f"{length // pd.Timedelta(1, unit).value}{unit}"
 
 
 def read_span(name: str, value: Any) -> tuple[int, bool]:

@@ -2,16 +2,20 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from .._format import FORMAT, check_format
 from .._inference.alarm import find_events
 from .._inference.diagnostics import check_alarm_weights
 from .._input.axis import Axis
+from .._input.clock import require_times
 from .._input.names import describe, series_name
 from .._locks import lock_of
 from .._results.event import Event
 from .._settings.limit import Limit
 from .._settings.parameters import read_settings
 from .._settings.promises import check_values
+from .._settings.spans import show_span
 from .._summary import checkpoint
 from .._summary.tally import Tally
 from .._summary.watch import Watch
@@ -46,6 +50,9 @@ class QuantileAlarm:
     nan_policy : {"omit", "raise", "worst_case"}, default="omit"
         Under "worst_case" a missing value counts against both events. On weighted rows "omit"
         acts as "worst_case".
+    repeat : int, str or timedelta, default=None
+        A number of rows, or a duration such as "30min". While firing, that long after a breach,
+        the alarm may prove and send another. By default it is silent until a recovery.
 
     Examples
     --------
@@ -69,9 +76,10 @@ class QuantileAlarm:
         below: Any = None,
         alpha: float = 0.05,
         nan_policy: str = "omit",
+        repeat: Any = None,
     ) -> None:
         self._settings = read_settings({"alpha": alpha, "nan_policy": nan_policy})
-        self._limit = Limit.read(q, above, below)
+        self._limit = Limit.read(q, above, below, repeat)
         self._state = _State(Watch(), Tally.empty(self._settings.nodes), Axis(), Axis())
 
     @property
@@ -109,6 +117,8 @@ class QuantileAlarm:
             watch, tally, axis, clock = self._state
             axis = axis.join(batch.axis, f"This batch of {describe(name)}")
             times, clock = read_times(time, len(batch), clock)
+            if self._limit.timed and len(batch):
+                require_times(times, clock, "time", "repeat")
             times = None if times is None else times[: len(batch)]
             watch, events = find_events(watch, batch, times, self._limit, settings)
             tally = check_alarm_weights(tally, batch, settings.nodes, describe(name))
@@ -118,8 +128,9 @@ class QuantileAlarm:
 
     def __repr__(self) -> str:
         limit, watch = self._limit, self._state.watch
+        repeat = "" if limit.repeat is None else f"repeat={show_span(limit.repeat, limit.timed)}, "
         return (
-            f"QuantileAlarm({limit.q:g}, {limit.name}={limit.value!r}, "
+            f"QuantileAlarm({limit.q:g}, {limit.name}={limit.value!r}, {repeat}"
             f"alpha={self._settings.alpha:g}, {'firing' if watch.firing else 'quiet'} after "
             f"{round(watch.totals[0]):,} rows)"
         )
@@ -133,8 +144,9 @@ class QuantileAlarm:
                 limit.name: limit.value,
                 "alpha": self._settings.alpha,
                 "nan_policy": self._settings.nan_policy,
+                "repeat": np.timedelta64(limit.repeat, "ns") if limit.timed else limit.repeat,
             },
-            "watch": dict(vars(watch)),
+            "watch": watch.dump(),
             "tally": dict(vars(tally)),
             "axis": axis.dump(),
             "clock": clock.dump(),
@@ -146,4 +158,4 @@ class QuantileAlarm:
         QuantileAlarm.__init__(self, **state["params"])
         vars(self).update(state["attributes"])
         axes = Axis.load(state["axis"]), Axis.load(state["clock"])
-        self._state = _State(Watch(**state["watch"]), Tally(**state["tally"]), *axes)
+        self._state = _State(Watch.load(state["watch"]), Tally(**state["tally"]), *axes)

@@ -1,6 +1,7 @@
 """What an alarm keeps of its rows, which is of a fixed size."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,9 @@ class Watch:
     `totals` are the rows so far, and since the last event the weight of the observed ones and of
     those past the limit. `origins` are those totals just before each best term began, and `times`
     are the times at which they did.
+
+    While an alarm that repeats is firing, it is quiet `until` a number of rows or a time. From
+    then on, `again` holds the bets on another breach.
     """
 
     firing: bool = False
@@ -24,7 +28,23 @@ class Watch:
     best: Floats = field(default_factory=lambda: np.zeros(len(STAKES)))
     origins: Floats = field(default_factory=lambda: np.zeros((3, len(STAKES))))
     times: np.ndarray = field(default_factory=lambda: np.full(len(STAKES), None))
+    until: int | None = None
+    again: "Watch | None" = None
 
-    def flipped(self) -> "Watch":
-        """Return the state after an event. Emptying the sums only drops terms."""
-        return Watch(not self.firing, self.steps, self.totals * [1, 0, 0])
+    def restarted(self, firing: bool, until: int | None = None) -> "Watch":
+        """Return the state with no bets, as after an event. Emptying the sums only drops terms."""
+        return Watch(firing, self.steps, self.totals * [1, 0, 0], until=until)
+
+    def rearmed(self) -> "Watch":
+        """Return the state once the quiet time is over."""
+        return replace(self, until=None, again=self.restarted(False))
+
+    def dump(self) -> dict[str, Any]:
+        """Return plain data for a pickle."""
+        return {**vars(self), "again": self.again and self.again.dump()}
+
+    @classmethod
+    def load(cls, state: dict[str, Any]) -> "Watch":
+        """Invert `dump`. The fields that format 2 lacks take their defaults."""
+        again: Any = state.get("again") and cls.load(state["again"])
+        return cls(**{**state, "again": again})

@@ -1,9 +1,9 @@
+import itertools
 import pickle
 
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import special
 
 import skcsband
 from skcsband import QuantileAlarm
@@ -17,54 +17,87 @@ def incident(rng, sizes=(1500, 600, 3000), rates=(0.03, 0.4, 0.0)):
     return 1.0 * (rng.random(sum(sizes)) < np.repeat(rates, sizes))
 
 
-def plain_loop(x, w, counts, steps, omit):
+def plain_loop(x, w, counts, steps, omit, repeat=np.inf):
     """Keep every start apart, for a limit of 0.5 on the p90. Return the events and the last sum."""
-    events, terms, firsts, firing = [], np.empty((0, 31)), [], False
+    events, bets, firing, quiet_until = [], {}, False, 0
     for s, step in enumerate(np.unique(steps), start=1):
         rows = np.flatnonzero(steps == step)
-        terms = np.vstack(
-            [terms, np.full(31, -np.log((100 * np.e + s) * np.log(np.e + s / 100) ** 2))]
-        )
-        firsts.append(rows[0])
-        for i in rows[~(omit & np.isnan(x[rows]))]:
-            y, p = (w[i] * (x[i] <= 0.5), 0.9) if firing else (w[i] * (x[i] > 0.5), 0.1)
-            terms += counts[i] * (np.log1p(STAKES * y) - np.log1p(STAKES * p))
-        total = np.exp(special.logsumexp(terms, b=MASSES))
-        if total >= 40:
-            first = firsts[(terms + np.log(MASSES)).max(axis=1).argmax()]
-            mass, seen = (w * counts)[first : rows[-1] + 1], x[first : rows[-1] + 1]
-            share = mass @ (seen > 0.5) / (mass @ ~np.isnan(seen))
-            events.append(
-                (
-                    "recovery" if firing else "breach",
+        start = np.full(31, -np.log((100 * np.e + s) * np.log(np.e + s / 100) ** 2))
+        awake = not firing or counts[: rows[0]].sum() >= quiet_until
+        for kind in ["breach"] * int(awake) + ["recovery"] * firing:
+            terms, firsts = bets.get(kind, (np.empty((0, 31)), []))
+            terms, firsts = bets[kind] = np.vstack([terms, start]), [*firsts, rows[0]]
+            for i in rows[~(omit & np.isnan(x[rows]))]:
+                y, p = (x[i] > 0.5, 0.1) if kind == "breach" else (x[i] <= 0.5, 0.9)
+                terms += counts[i] * (np.log1p(STAKES * w[i] * y) - np.log1p(STAKES * p))
+            total = np.exp(terms).sum(axis=0) @ MASSES
+            if total >= 40:
+                first = firsts[(terms + np.log(MASSES)).max(axis=1).argmax()]
+                mass, seen = (w * counts)[first : rows[-1] + 1], x[first : rows[-1] + 1]
+                share, n = (
+                    mass @ (seen > 0.5) / (mass @ ~np.isnan(seen)),
                     counts[: rows[-1] + 1].sum(),
-                    counts[:first].sum() + 1,
-                    pytest.approx(share),
                 )
-            )
-            terms, firsts, firing = terms[:0], [], not firing
+                events.append((kind, n, counts[:first].sum() + 1, pytest.approx(share)))
+                bets, firing, quiet_until = {}, kind == "breach", n + repeat
+                break
     return events, total
 
 
 @pytest.mark.parametrize("weighted", [False, True])
 @pytest.mark.parametrize("grouping", ["rows", "times", "counts"])
-@pytest.mark.parametrize("nan_policy", ["omit", "worst_case"])
-def test_the_sum_is_that_of_a_plain_loop_over_every_start(rng, weighted, grouping, nan_policy):
+@pytest.mark.parametrize(
+    ("nan_policy", "repeat"), [("omit", None), ("worst_case", None), ("omit", 25)]
+)
+def test_the_sum_is_that_of_a_plain_loop_over_every_start(
+    rng, weighted, grouping, nan_policy, repeat
+):
     x = np.where(rng.random(2200) < 0.01, np.nan, incident(rng, (300, 150, 1750), (0.03, 0.5, 0)))
     w = rng.uniform(0.8, 1.2, len(x)) if weighted else np.ones(len(x))
     counts = rng.integers(1, 4, len(x)) if grouping == "counts" else np.ones(len(x), int)
     steps = np.arange(len(x)) if grouping == "rows" else np.cumsum(rng.random(len(x)) < 0.4)
-    alarm = QuantileAlarm(0.9, above=0.5, nan_policy=nan_policy)
+    alarm = QuantileAlarm(0.9, above=0.5, nan_policy=nan_policy, repeat=repeat)
     events = alarm.update(
         x,
         time=steps,
         weight=w if weighted else None,
         count=counts if grouping == "counts" else None,
     )
-    expected, total = plain_loop(x, w, counts, steps, nan_policy == "omit" and not weighted)
+    omit = nan_policy == "omit" and not weighted
+    expected, total = plain_loop(x, w, counts, steps, omit, repeat or np.inf)
     assert [(e.kind, e.n, e.since_n, e.share) for e in events] == expected
-    assert [e.kind for e in events] == ["breach", "recovery"]
+    assert [e.kind for e in events[-2:]] == ["breach", "recovery"]
+    assert (len(events) > 2) == bool(repeat)
     assert MASSES @ alarm._state.watch.sums == pytest.approx(total, rel=1e-9)
+
+
+def test_repeat_pages_for_an_outage_that_comes_before_the_recovery():
+    errors = np.repeat([0, 1, 0, 1], [200_000, 10, 10_000, 5000])
+    assert len(QuantileAlarm(0.999, above=0).update(errors)) == 1
+    alarm = QuantileAlarm(0.999, above=0, repeat=3000)
+    first, outage, still = alarm.update(errors)
+    assert (first.since_n, outage.since_n, still.since_n) == (200_001, 210_011, outage.n + 3001)
+    assert {first.kind, outage.kind, still.kind} == {"breach"}
+    assert "repeat=3,000 rows, alpha=0.05, firing" in repr(alarm)
+
+
+@pytest.mark.parametrize("repeat", [100, "100s", pd.Timedelta("100s")])
+def test_repeat_through_batches_pickles_and_the_accessor(rng, repeat):
+    x = np.tile(incident(rng), 2)
+    df = pd.DataFrame({"x": x, "t": pd.date_range("2025", periods=len(x), freq="s", tz="UTC")})
+    whole = QuantileAlarm(0.9, above=0.5, repeat=repeat).update(x, time=df["t"])
+    gaps = [b.since_n - a.n for a, b in itertools.pairwise(whole) if a.kind == b.kind]
+    assert len(gaps) > 5
+    assert min(gaps) == (101 if repeat == 100 else 100)
+    alarm, events = QuantileAlarm(0.9, above=0.5, repeat=repeat), []
+    for part in np.split(
+        np.arange(len(x)), np.sort([*rng.integers(len(x), size=40), *range(1500, 1800)])
+    ):
+        events += alarm.update(x[part], time=df["t"].array[part])
+        alarm = pickle.loads(pickle.dumps(alarm))
+    assert events == whole
+    table = df[::-1].csband.alarms("x", 0.9, above=0.5, order="t", repeat=repeat)
+    assert [*table.itertuples(index=False, name=None)] == whole
 
 
 def test_events_do_not_depend_on_the_batches_and_the_state_does_not_grow(rng):
@@ -148,6 +181,15 @@ def test_counts_as_weights_are_pointed_out():
         (lambda a: QuantileAlarm(99, above=1), "q must be in"),
         (lambda a: QuantileAlarm(0.99, above=np.nan), "one value"),
         (lambda a: QuantileAlarm(0.99, above=450).update(pd.Timedelta(1)), "above holds numbers"),
+        (lambda a: QuantileAlarm(0.99, above=1, repeat=0), "repeat must be above 0"),
+        (lambda a: QuantileAlarm(0.99, above=1, repeat=True), "repeat must be a whole number"),
+        (
+            lambda a: QuantileAlarm(0.99, above=1, repeat="1h").update(1),
+            "repeat in time needs time=",
+        ),
+        (lambda a: QuantileAlarm(0.99, above=1, repeat="1h").update(1, time=1), "no stated unit"),
+        (lambda a: pd.Series([1]).csband.alarms(above=1, repeat="1h"), "needs order="),
+        (lambda a: skcsband.RollingBand(9, repeat=1), "repeat belongs to"),
         (lambda a: a.update([9] * 99 + [None]), "nan_policy='raise'"),
         (lambda a: a.update(pd.Timedelta(1)), "timedeltas where numbers"),
         (lambda a: a.update([9, 9], weight=[1, -1]), "negative"),

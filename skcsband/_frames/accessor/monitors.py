@@ -68,6 +68,7 @@ class FrameMonitors:
         count: Any = None,
         alpha: float = 0.05,
         nan_policy: str = "omit",
+        repeat: Any = None,
     ) -> pd.DataFrame:
         """Replay the rows through a :class:`~skcsband.QuantileAlarm`, or one for each group.
 
@@ -80,13 +81,16 @@ class FrameMonitors:
         order : label, default=None
             The column that says when each row began. Rows that tie in it have no order among
             them. By default the frame's order is used, or with ``count``, none.
+        repeat : int, str or timedelta, default=None
+            How long after a breach another may be proved. A duration needs times as ``order``.
 
         Returns
         -------
         DataFrame
             With a row for each event, and the columns ``kind, n, time, since_n, since, share``.
         """
-        limit, params = Limit.read(q, above, below), {"alpha": alpha, "nan_policy": nan_policy}
+        limit = Limit.read(q, above, below, repeat)
+        params = {"alpha": alpha, "nan_policy": nan_policy}
         return monitors.alarms(
             self._frame,
             named_column(self._frame, col),
@@ -166,9 +170,11 @@ class SeriesMonitors:
         count: Any = None,
         alpha: float = 0.05,
         nan_policy: str = "omit",
+        repeat: Any = None,
     ) -> pd.DataFrame:
         """Replay the rows through an alarm."""
-        limit, params = Limit.read(q, above, below), {"alpha": alpha, "nan_policy": nan_policy}
+        limit = Limit.read(q, above, below, repeat)
+        params = {"alpha": alpha, "nan_policy": nan_policy}
         return monitors.alarms(
             self._series,
             self._series,
