@@ -4,13 +4,15 @@ from typing import Any
 
 import pandas as pd
 
+from .._inference.quantiles import needs_no_band
 from .._input.queries import read_levels
 from .._results.band import curves_of
 from .._results.plotting import draw_groups
 from .._settings.parameters import read_settings
 from .groups import labels
+from .quantiles import quantiles_by_group
 from .sample import Sample
-from .tables import BAND_COLUMNS, QUANTILE_COLUMNS, band_table, quantile_table
+from .tables import BAND_COLUMNS, QUANTILE_COLUMNS, band_table, quantile_table, tabulate_quantiles
 
 
 def bands(data: Any, column: pd.Series, at: Any, params: Any, **rows: Any) -> pd.DataFrame:
@@ -23,6 +25,13 @@ def quantiles(data: Any, column: pd.Series, q: Any, params: Any, **rows: Any) ->
     """Tabulate the quantiles of each group."""
     levels = read_levels(q)
     sample = Sample(data, column, read_settings(params), QUANTILE_COLUMNS, **rows)
+    if (
+        len(sample.keys.columns)
+        and rows["unit"] is None
+        and needs_no_band(sample.blank.settings, column.dtype, sample.batch, levels)
+    ):
+        levels = levels.ravel()
+        return tabulate_quantiles(sample.keys, levels, *quantiles_by_group(sample, levels))
     return quantile_table(sample.keys, sample.bands(), levels)
 
 

@@ -38,7 +38,14 @@ def quantile_table(keys: pd.DataFrame, bands: Iterable[Band], levels: Floats) ->
     for curves in map(curves_of, bands):
         axis = axis.join(curves.axis, "One group")
         parts.append(curves.quantile(levels))
-    columns = [np.tile(levels, len(parts)), *in_units(axis, *np.hstack(parts))]
+    return tabulate_quantiles(keys, levels, axis, np.hstack(parts))
+
+
+def tabulate_quantiles(
+    keys: pd.DataFrame, levels: Floats, axis: Axis, answers: Floats
+) -> pd.DataFrame:
+    """Tabulate lower bounds, estimates and upper bounds, which are the three rows of `answers`."""
+    columns = [np.tile(levels, len(keys)), *in_units(axis, *answers)]
     return prepend_keys(
         keys, len(levels), pd.DataFrame(dict(zip(QUANTILE_COLUMNS, columns, strict=True)))
     )

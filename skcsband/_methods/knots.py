@@ -14,11 +14,11 @@ from .pool import Pool
 from .prior import Prior
 
 # Where to look inside a gap, most useful first.
-_FRACTIONS = np.array([2.0**-1, *2.0 ** -np.arange(4, 48, 4), 2.0**-2, 2.0**-3, 0.75])
-_GAP_BUDGET = 512
+FRACTIONS = np.array([2.0**-1, *2.0 ** -np.arange(4, 48, 4), 2.0**-2, 2.0**-3, 0.75])
+GAP_BUDGET = 512
 _FEW_BUCKETS = 1024
 # With no more values than this, every one is treated as a tie.
-_FEW = 128
+FEW_VALUES = 128
 _LOWEST = np.array([-np.inf])
 _CHUNK = 1 << 16
 _MOST_LISTED = 1 << 17
@@ -27,7 +27,7 @@ _MOST_LISTED = 1 << 17
 @np.errstate(over="ignore", under="ignore", invalid="ignore")
 def choose_knots(pool: Pool, prior: Prior, sign: int, at_least: int) -> Floats:
     """Return increasing knots that start at ``-inf`` and stop short of ``+inf``."""
-    entries = _even_ranks(pool, at_least)
+    entries = even_ranks(pool, at_least)
     values = distinct(pool.high[entries])
     values = values[values < np.inf]
     # The next double closes a cell that holds a point alone, so the point is seen at its value.
@@ -36,13 +36,13 @@ def choose_knots(pool: Pool, prior: Prior, sign: int, at_least: int) -> Floats:
     if len(values):
         gaps = np.concatenate([values[1:], [values[-1] + _reach(values)]]) - values
         points = values
-        if len(values) > _FEW:
+        if len(values) > FEW_VALUES:
             marked = _wide(gaps)
             if pool.count is not None or _any_tied(pool, entries):
                 marked |= _heavy_ties(pool, values)
             marked[-1] = True
             points, gaps = values[marked], gaps[marked]
-        inside = points + gaps * _FRACTIONS[: max(2, _GAP_BUDGET // len(points)), None]
+        inside = points + gaps * FRACTIONS[: max(2, GAP_BUDGET // len(points)), None]
         parts += [values, np.nextafter(points, np.inf), inside.ravel()]
     knots = np.concatenate(parts)
     return distinct(np.sort(knots[knots < np.inf], kind="stable"))
@@ -55,7 +55,7 @@ def distinct(ordered: Floats) -> Floats:
     return ordered[first]
 
 
-def _even_ranks(pool: Pool, at_least: int) -> Ints:
+def even_ranks(pool: Pool, at_least: int) -> Ints:
     """Return the entries at the ranks ``sin(theta)**2``, which step evenly in standard errors."""
     rows = pool.rows
     count = max(at_least, int(12 * math.sqrt(rows)))

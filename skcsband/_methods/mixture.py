@@ -15,7 +15,7 @@ from .knots import choose_knots
 from .pool import Pool
 from .prior import Prior
 
-_KNOTS = 4000
+KNOTS = 4000
 _LONGEST_BLOCK = 1200
 _PROBES = 24
 # A bet is skipped in a block if it holds less than exp(-this) of the best one's wealth.
@@ -43,7 +43,7 @@ class Mixture:
         self, pool: Pool, t: int, prior: Prior, sign: int, log_budget: float
     ) -> tuple[Floats, Floats]:
         """Return thresholds, and a lower bound on the CDF at each."""
-        knots = choose_knots(pool, prior, sign, _KNOTS)
+        knots = choose_knots(pool, prior, sign, KNOTS)
         log_mass = np.log(prior.cell_masses(knots, sign))
         # Every threshold in a cell has at least the rows of its left knot at or below it, and
         # a bucket counts only once it is whole. The wealth rises with each such row.

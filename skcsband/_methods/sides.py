@@ -82,8 +82,12 @@ def _staircase(
     rising = np.ones(len(heights), dtype=bool)
     np.greater(heights[1:], heights[:-1], out=rising[1:])
     points = np.concatenate([points[inside], [end]])[rising[1:]]
-    if exact_below < np.inf:
-        # From there on, a value may share its double with larger ones: only the next is sure.
-        shared = (np.abs(points) >= exact_below) & np.isfinite(points)
-        points[shared] = np.nextafter(points[shared], np.inf)
-    return points, heights[rising]
+    return past_shared_doubles(points, exact_below), heights[rising]
+
+
+def past_shared_doubles(points: Floats, exact_below: float) -> Floats:
+    """Move up the thresholds that may share their double with larger values: the next is sure."""
+    if exact_below == np.inf:
+        return points
+    shared = (np.abs(points) >= exact_below) & np.isfinite(points)
+    return np.where(shared, np.nextafter(points, np.inf), points)

@@ -14,7 +14,7 @@ Triple = tuple[Floats, Floats, Floats]
 
 _MOST_ROWS = 1000
 # Keeps rounding error from moving an empirical quantile off a step that reaches `q` exactly.
-_ON_THE_STEP = 1 - 1e-12
+ON_THE_STEP = 1 - 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +72,7 @@ class Curves:
             # The quantile is above an edge. That edge is the bound, not the next double.
             before = np.nextafter(low, -np.inf)
             low = np.where(np.isin(before, self.bins), before, low)
-        return low, self._estimate(lambda cdf: cdf.quantile(q * _ON_THE_STEP), low, high), high
+        return low, self._estimate(lambda cdf: cdf.quantile(q * ON_THE_STEP), low, high), high
 
     def tail_mean(self, q: Floats, upper: bool) -> Triple:
         """Bound the mean above, or below, the levels `q`."""

@@ -70,6 +70,11 @@ class FrameBands:
         -------
         DataFrame
             With the columns ``q, lower, estimate, upper``.
+
+        Notes
+        -----
+        With `by`, unweighted numbers and times need no whole bands, which is many times as fast.
+        A bound may then differ slightly from that of the group's band. Both hold together.
         """
         return snapshots.quantiles(
             self._frame,

@@ -1,0 +1,1 @@
+"""The default method's bounds on many groups' quantiles, without their bands."""
