@@ -23,7 +23,7 @@ from .._summary.column import Column
 from .._summary.tally import Tally
 from .._summary.watch import Watch
 from .._summary.window import Window
-from .._typing import Ints
+from .._typing import Floats, Ints
 from .arguments import column_argument, require_distinct
 from .groups import describe_groups, prepend_keys
 from .progress import with_progress
@@ -41,6 +41,7 @@ def history(
     points: Any,
     window: Any,
     step: Any,
+    count: Any,
     **rows: Any,
 ) -> pd.DataFrame:
     """Tabulate the quantiles of each group as its rows accrue."""
@@ -48,6 +49,8 @@ def history(
     if window is None and step is not None:
         raise ValueError("step cuts a window into blocks, so it needs window=.")
     spans = None if window is None else Spans.read(window, step)
+    if count is not None:
+        _require_order_for_counts(order, spans)
     order = read_order(data, order)
     reserved = [
         *([] if order is None else [order.name]),
@@ -56,11 +59,13 @@ def history(
         *QUANTILE_COLUMNS,
     ]
     require_distinct(reserved)
-    sample = Sample(data, column, read_settings(params), reserved, **rows)
+    sample = Sample(data, column, read_settings(params), reserved, count=count, **rows)
     times = _read_times(order, "window") if spans and spans.timed else None
     arrival = None if order is None else read_arrival(order)
     groups = [_in_order(positions, len(data), arrival) for positions in sample.positions]
-    looks = [_look_times(len(lines), points) for lines in groups]
+    looks, rows_so_far = zip(
+        *(_looks(lines, sample.batch.counts, arrival, points) for lines in groups), strict=True
+    )
     sizes: list[int] = []
 
     def bands() -> Iterator[Band]:
@@ -74,7 +79,7 @@ def history(
                 yield band
             warn_of_weights(problem, what)
 
-    keys = pd.DataFrame({"n": np.concatenate(looks)})
+    keys = pd.DataFrame({"n": np.concatenate(rows_so_far)})
     if order is not None:
         last = np.concatenate(
             [lines[stops - 1] for lines, stops in zip(groups, looks, strict=True)]
@@ -136,6 +141,35 @@ def _read_times(order: Any, span: str) -> Ints:
 def _in_order(positions: Any, rows: int, arrival: Ints | None) -> Ints:
     lines = np.arange(rows) if isinstance(positions, slice) else positions
     return lines if arrival is None else lines[np.argsort(arrival[lines], kind="stable")]
+
+
+def _require_order_for_counts(order: Any, spans: Spans | None) -> None:
+    if order is None:
+        raise TypeError(
+            "In history, count goes with order=, which says when each line's rows came: counted "
+            "rows have no order of their own."
+        )
+    if spans:
+        spans.require_time_for_counts()
+
+
+def _looks(
+    lines: Ints, counts: Floats | None, arrival: Ints | None, points: int
+) -> tuple[Ints, Ints]:
+    """Return how many of the ordered `lines` each look has seen, and how many rows.
+
+    A look at counts waits for the end of its time, whose lines may be sorted by value.
+    """
+    if counts is None or arrival is None:
+        stops = _look_times(len(lines), points)
+        return stops, stops
+    ends = np.append(np.flatnonzero(np.diff(arrival[lines])) + 1, len(lines))
+    rows = np.cumsum(counts[lines])[ends - 1].astype(int)
+    if len(ends) <= points:
+        return ends, rows
+    due = rows[-1] * (np.arange(1, points) / points)
+    chosen = np.union1d(np.searchsorted(rows, due.round(3)), len(ends) - 1)
+    return ends[chosen], rows[chosen]
 
 
 def _look_times(rows: int, points: int) -> Ints:

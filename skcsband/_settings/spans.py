@@ -40,6 +40,14 @@ class Spans:
             )
         return length
 
+    def require_time_for_counts(self) -> None:
+        """Refuse a window in rows, for rows that come as counts."""
+        if not self.timed:
+            raise ValueError(
+                "count needs a window in time, such as '1h': counted rows have no order, so a "
+                "window in rows cannot tell which of them are the last."
+            )
+
     def show(self, length: int) -> str:
         """Spell a length."""
         return show_span(length, self.timed)

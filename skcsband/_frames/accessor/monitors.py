@@ -24,6 +24,7 @@ class FrameMonitors:
         *,
         by: Any = None,
         order: Any = None,
+        count: Any = None,
         points: int = 50,
         window: Any = None,
         step: Any = None,
@@ -38,6 +39,8 @@ class FrameMonitors:
         order : label, default=None
             The column that gives the rows' order of arrival. By default, and among ties,
             that is the frame's order.
+        count : label, default=None
+            It needs an ``order``, and a look then never splits the lines of one time.
         points : int, default=50
             The number of evenly spaced looks. The last is at the last row.
         window, step : int, str or timedelta, default=None
@@ -50,7 +53,7 @@ class FrameMonitors:
             ``n`` counts the rows so far, missing values included. With a window, ``rows``
             follows it and counts those that the look describes.
         """
-        looks = {"order": order, "points": points, "window": window, "step": step}
+        looks = {"order": order, "count": count, "points": points, "window": window, "step": step}
         return monitors.history(
             self._frame, named_column(self._frame, col), q, params, weight=weight, by=by, **looks
         )
@@ -147,13 +150,14 @@ class SeriesMonitors:
         *,
         by: Any = None,
         order: Any = None,
+        count: Any = None,
         points: int = 50,
         window: Any = None,
         step: Any = None,
         **params: Any,
     ) -> pd.DataFrame:
         """Bound quantiles as the rows accrue."""
-        looks = {"order": order, "points": points, "window": window, "step": step}
+        looks = {"order": order, "count": count, "points": points, "window": window, "step": step}
         return monitors.history(
             self._series, self._series, q, params, weight=weight, by=by, **looks
         )
