@@ -4,15 +4,12 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from .._format import FORMAT, check_format
 from .._inference.band import band_of
 from .._inference.diagnostics import warn_if_reference_reused
-from .._input.axis import Axis
 from .._input.clock import require_times, show_clock
 from .._input.names import series_name
-from .._input.warn import warn
 from .._locks import lock_of
 from .._results.band import Band
 from .._settings.parameters import read_settings
@@ -22,6 +19,7 @@ from .._summary import checkpoint
 from .._summary.column import Column
 from .._summary.window import Window
 from .arguments import read_rows, read_times
+from .timekeeping import refuse_leap, warn_if_late
 
 
 class RollingBand:
@@ -68,7 +66,8 @@ class RollingBand:
             The values, which are copied. With none, ``time`` still moves the clock.
         time : datetime, timedelta or array-like, default=None
             When each row began, which a window in time needs. The call's rows are sorted by it,
-            and one that is older than an earlier call's joins the newest block.
+            and one that is older than an earlier call's joins the newest block. One that would
+            empty the window, by a leap to more than a day in the future, is refused.
         weight : float or array-like, default=None
             Importance weights.
         count : int or array-like, default=None
@@ -79,11 +78,8 @@ class RollingBand:
         self
         """
         spans, settings = self._window.spans, self._window.blank.settings
-        if count is not None and not spans.timed:
-            raise ValueError(
-                "count needs a window in time, such as '1h': counted rows have no order, so a "
-                "window in rows cannot tell which of them are the last."
-            )
+        if count is not None:
+            spans.require_time_for_counts()
         batch = read_rows(values, weight, count, settings, self._window.blank.axis, time=time)
         with lock_of(self):
             window = self._window
@@ -100,8 +96,8 @@ class RollingBand:
                 self._window = window.add(batch)
             elif times is not None or len(batch):
                 times = require_times(times, clock, "time")
-                self._warn_if_late(int(times[0]), clock)
-                self._window = window.add(batch, times)
+                refuse_leap(window, times)
+                self._window = warn_if_late(window, batch, times).add(batch, times)
         return self
 
     def band(self, last: Any = None) -> Band:
@@ -123,17 +119,6 @@ class RollingBand:
         column, share = window.recent(length)
         warn_if_reference_reused(column.settings, column.mark_counts)
         return band_of(column, share=share)
-
-    def _warn_if_late(self, oldest: int, clock: Axis) -> None:
-        now, spans = self._window.now, self._window.spans
-        if now is not None and now - oldest > spans.window:
-            warn(
-                f"The time {show_clock(oldest, clock)} is late by {pd.Timedelta(now - oldest)}, "
-                f"more than the window, so its rows join the newest block. The clock stands at "
-                f"{show_clock(now, clock)}: if that came from a wrong timestamp, the window cannot "
-                "move until then, so start a new RollingBand.",
-                UserWarning,
-            )
 
     def __repr__(self) -> str:
         window = self._window

@@ -143,6 +143,7 @@ def load_window(state: State, settings: Settings) -> Window:
         state["started"],
         state["now"],
         Axis.load(state["clock"]),
+        state.get("lateness", 0),
     )
 
 

@@ -31,7 +31,8 @@ class Window:
     """The blocks that lie within the window, oldest first, of `started` in all.
 
     `blank` has no rows, but the stream's name and type. `now` is the latest time on the axis
-    `clock`, or the number of rows so far, and None before either.
+    `clock`, or the number of rows so far, and None before either. `lateness` is the worst kind
+    of late rows that has been warned of.
     """
 
     spans: Spans
@@ -40,6 +41,7 @@ class Window:
     started: int = 0
     now: int | None = None
     clock: Axis = field(default_factory=Axis)
+    lateness: int = 0
 
     def add(self, batch: Batch, times: Ints | None = None) -> "Window":
         """Return this window after more rows, in order of their `times` if it is in time.
@@ -73,6 +75,10 @@ class Window:
         blocks = [block for block in self.blocks if block.cell >= self._first_cell(length)]
         share = block_share(blocks[0].number) if blocks else 1.0
         return self.blank.merge([block.column for block in blocks]), share
+
+    def keeps(self, tick: int, now: int) -> bool:
+        """Tell whether a row of the time `tick` would still be in the window at the time `now`."""
+        return tick // self.spans.step >= replace(self, now=now)._first_cell(self.spans.window)
 
     def _first_cell(self, length: int) -> int:
         """Return the first cell that is wholly within the last `length`, or else the newest."""

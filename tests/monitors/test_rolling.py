@@ -68,11 +68,75 @@ def test_a_window_in_time_across_a_clock_change_a_silence_and_late_rows(rng):
     ).band()
     assert (silent.n, silent.cdf(0.5)[::2]) == (0, (0, 1))
     # Late rows join the newest block. Empty blocks have no number.
-    recent.update(x[:3], time=minutes([250, 260, 301]), count=[200, 0, 100])
+    with pytest.warns(UserWarning, match="more than a step"):
+        recent.update(x[:3], time=minutes([250, 260, 301]), count=[200, 0, 100])
     expected = skcsband.cdf_band(x[:3], count=[200, 0, 100], alpha=0.05 * share(37))
     assert_same_band(recent.band("1min"), expected, x)
     with pytest.warns(UserWarning, match="more than the window"):
         assert recent.update(1, time=minutes(0)).band().n == 301
+
+
+def test_a_second_hosts_log_draws_one_warning_and_stragglers_none():
+    hour = minutes(np.arange(600) / 10)
+    recent = RollingBand("1h").update(np.zeros(600), time=hour)
+    recent.update([1, 1, 1], time=minutes([20, 59, 60]))
+    recent.update([1, 1], time=minutes([20, 60]), count=[1, 9])
+    recent.update([], time=minutes(20))
+    with pytest.warns(UserWarning, match="more than a step.*merge those by time"):
+        recent.update(np.ones(600), time=hour)
+    assert pickle.loads(pickle.dumps(recent)).update(np.ones(600), time=hour).band("5min").n > 1200
+
+
+def test_a_leap_into_the_future_is_refused_and_loses_nothing():
+    now = pd.Timestamp.now("UTC")
+    recent, wrong = RollingBand("1h").update([1, 2], time=now), now + pd.Timedelta(days=365)
+    before = pickle.dumps(recent)
+    for stream, values, time in (
+        (recent, 3, wrong),
+        (recent, [], wrong),
+        (recent, [3, 4], [wrong, now]),
+        (RollingBand("1h"), [3, 4], [wrong, now]),
+    ):
+        with pytest.raises(ValueError, match="more than a day ahead"):
+            stream.update(values, time=time)
+    assert pickle.dumps(recent) == before
+    # Neither a zone's local time, nor a long window, nor a simulation is such a leap.
+    assert recent.update(3, time=now + pd.Timedelta(hours=14)).band().n == 1
+    assert RollingBand("999D").update([1, 2], time=[now, wrong]).band().n == 2
+    assert recent.update(np.ones(999), time=now + pd.to_timedelta(np.arange(84, 1083) * 10, "min"))
+    assert recent.update(5, time=wrong).band().n == 1
+
+
+@pytest.mark.parametrize("start", [pd.Timestamp("2013"), pd.Timedelta(0)])
+def test_a_leap_that_cannot_be_told_from_a_silence_draws_one_warning(start):
+    recent = RollingBand("1h").update(1, time=start).update(1, time=start + pd.Timedelta(days=365))
+    with pytest.warns(UserWarning, match="wrong timestamp") as caught:
+        [recent.update(1, time=start + pd.Timedelta(days=day)) for day in np.linspace(1, 364.99, 9)]
+    assert len(caught) == 1
+
+
+@pytest.mark.parametrize("window", [None, "40min"])
+def test_history_of_counts_is_that_of_their_rows_at_the_ends_of_times(rng, window):
+    lines = pd.DataFrame(
+        {"x": rng.integers(9, size=300), "t": minutes(rng.integers(60, size=300))}
+    ).assign(k=rng.integers(40, size=300), g=np.arange(300) % 2)
+    table = lines.csband.history("x", order="t", count="k", by="g", points=7, window=window)
+    assert len(table) == 14
+    for look in table.itertuples():
+        seen = lines[(lines["g"] == look.g) & (lines["t"] <= look.t)]
+        if window:
+            band = RollingBand(window).update(seen["x"], time=seen["t"], count=seen["k"]).band()
+        else:
+            band = skcsband.cdf_band(seen["x"].repeat(seen["k"]))
+        assert (look.n, *look[-3:]) == pytest.approx((seen["k"].sum(), *band.quantile(0.5)))
+    assert table["t"].iloc[-1] == lines["t"][1::2].max()
+
+
+def test_history_of_counts_looks_once_at_each_time():
+    lines = pd.DataFrame({"x": [1, 9, 1, 9, 5], "t": [0, 0, 1, 1, 1], "k": [900, 1, 0, 7, 0]})
+    table = lines.csband.history("x", order="t", count="k", by=lines["x"].eq(5).rename("g"))
+    assert table[["g", "t", "n"]].to_numpy().tolist() == [[0, 0, 901], [0, 1, 908], [1, 1, 0]]
+    assert lines["x"].csband.history(order=lines["t"], count=lines["k"])["n"].tolist() == [901, 908]
 
 
 def test_times_may_be_text_or_elapsed_and_order_a_window_in_rows():
@@ -138,6 +202,8 @@ def test_history_with_a_window_is_a_rolling_band(rng, window, step):
         (lambda r: r.update([1, 2], time=[START]), "length 1"),
         (lambda r: r.update([1, 99], time=minutes(500)), "outside support"),
         (lambda r: pd.Series([1]).csband.history(window="1h"), "needs order="),
+        (lambda r: pd.Series([1]).csband.history(count=[2]), "goes with order="),
+        (lambda r: pd.Series([1]).csband.history(count=[2], order=[0], window=9), "window in time"),
         (lambda r: pd.Series([1]).csband.history(step=5), "needs window="),
     ],
 )
