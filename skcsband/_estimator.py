@@ -67,6 +67,16 @@ class CDFBandEstimator(TransformerMixin, BaseEstimator):
         missing values were. On weighted data "omit" acts as "worst_case".
     max_bins : int, default=None
         The most buckets that a column keeps. None keeps the sample.
+    focus : "mean", float or list of these, default=None
+        What you will decide by: the mean, or quantiles by their levels. The mean and steady levels
+        get bets of their own, which narrow them; all else is a little wider. A comparison's
+        verdict is about the first. It needs the default method.
+    cap : value or (low, high), default=None
+        A top, or a pair, to which values are clipped for the mean alone (winsorising). It implies
+        "mean" in the focus, last if it is not named.
+    steady : bool, default=False
+        Your promise that the quantiles in focus do not move, which narrows them. It needs a level
+        in the focus.
 
     Attributes
     ----------
@@ -93,6 +103,10 @@ class CDFBandEstimator(TransformerMixin, BaseEstimator):
     _columns: tuple[Column, ...]
     _nested_names: list[tuple[Any, ...]] | None = None
     n_samples_seen_: int
+    # These defaults also serve the pickles of formats 1 and 2, which lack them.
+    focus: Any = None
+    cap: Any = None
+    steady: bool = False
 
     def __init__(
         self,
@@ -106,6 +120,9 @@ class CDFBandEstimator(TransformerMixin, BaseEstimator):
         max_weight: float | None = None,
         nan_policy: str = "omit",
         max_bins: int | None = None,
+        focus: Any = None,
+        cap: Any = None,
+        steady: bool = False,
     ) -> None:
         self.alpha = alpha
         self.oracle = oracle
@@ -116,6 +133,9 @@ class CDFBandEstimator(TransformerMixin, BaseEstimator):
         self.max_weight = max_weight
         self.nan_policy = nan_policy
         self.max_bins = max_bins
+        self.focus = focus
+        self.cap = cap
+        self.steady = steady
 
     def fit(
         self, X: Any, y: Any = None, sample_weight: Any = None, *, count: Any = None

@@ -9,14 +9,17 @@ from .._input.warn import warn
 from .._input.weights import warn_of_weights
 from .._methods.mixture import Mixture
 from .._methods.pool import Pool
+from .._methods.ranges import Range
 from .._methods.sides import Method, Steps, both_sides, on_levels, trivial
 from .._methods.union import Union
 from .._results.band import Band, make_band
 from .._results.curves import Curves
+from .._results.focused import Focused
 from .._results.steps import StepCDF
 from .._summary.bounded import line_weights
 from .._summary.column import Column
 from .diagnostics import diagnose_weights
+from .focus import own_bounds, range_of, unproved
 
 _KEPT: WeakKeyDictionary[Column, tuple[Band, str | None]] = WeakKeyDictionary()
 
@@ -37,19 +40,22 @@ def band_of(column: Column, what: str | None = None, share: float = 1.0) -> Band
     return band
 
 
-def build(column: Column, share: float = 1.0, unknown: float = 0.0) -> tuple[Band, str | None]:
+def build(
+    column: Column, share: float = 1.0, unknown: float = 0.0, span: Range | None = None
+) -> tuple[Band, str | None]:
     """Return the band, and what there is to say against its weights.
 
     It is one of many bands that hold together, and spends `share` of the error. `unknown` of its
-    rows were given the weight 0 for want of their true one.
+    rows were given the weight 0 for want of their true one. `span` is the range of its mean, if
+    other columns had a part in choosing that.
     """
     settings, pool, axis = column.settings, column.store.pool(), column.shown_axis
-    prior = settings.prior_on(axis)
+    prior, alpha = settings.prior_on(axis), settings.alpha * share
     problem, refuted = diagnose_weights(column.tally, settings.nodes, share)
     steps = None
     if len(pool) and not refuted:
-        method = _method(column, unknown)
-        steps = both_sides(method, pool, column.n, prior, settings.alpha * share, axis.exact_below)
+        method, own = _method(column, unknown), alpha * settings.focus.band_share
+        steps = both_sides(method, pool, column.n, prior, own, axis.exact_below)
     if steps is not None and (steps.lower > steps.upper).any():
         steps = None
         if column.weighted:
@@ -60,20 +66,26 @@ def build(column: Column, share: float = 1.0, unknown: float = 0.0) -> tuple[Ban
                 "cannot do without weights, so the band is [0, 1].",
                 RuntimeWarning,
             )
-    return _wrap(column, steps or trivial(prior.support, axis.exact_below)), problem
+    span = span or range_of(settings.focus, axis, [column])
+    if steps is None:
+        return trivial_band(column, span), problem
+    focus = unproved(settings.focus, axis, span)
+    focus = focus._replace(bounds=own_bounds(column, span, alpha, unknown))
+    return _wrap(column, steps, focus), problem
 
 
-def trivial_band(column: Column) -> Band:
+def trivial_band(column: Column, span: Range | None) -> Band:
     """Return the band that claims nothing."""
-    axis = column.shown_axis
-    return _wrap(column, trivial(column.settings.prior_on(axis).support, axis.exact_below))
+    settings, axis = column.settings, column.shown_axis
+    steps = trivial(settings.prior_on(axis).support, axis.exact_below)
+    return _wrap(column, steps, unproved(settings.focus, axis, span))
 
 
-def _wrap(column: Column, steps: Steps) -> Band:
+def _wrap(column: Column, steps: Steps, focus: Focused) -> Band:
     axis = column.shown_axis
     edges, lower, upper = on_levels(steps, axis.levels) if axis.labels else steps
     empirical = _empirical(column.store.pool())
-    curves = Curves(StepCDF(edges, lower), empirical, StepCDF(edges, upper), axis)
+    curves = Curves(StepCDF(edges, lower), empirical, StepCDF(edges, upper), axis, None, focus)
     return make_band(
         curves, column.n, column.n_missing, column.settings.alpha, column.name, omits=column.omits
     )
@@ -83,10 +95,7 @@ def _method(column: Column, unknown: float) -> Method:
     settings = column.settings
     if settings.bets is None:
         return Union(settings.oracle)
-    missing = column.missing.histogram * (not column.omits)
-    # A row of unknown weight may have lost the most that a bet under max_weight can lose.
-    missing[-1] += unknown
-    return Mixture(settings.bets, settings.nodes, missing)
+    return Mixture(settings.bets, settings.nodes, column.at_their_worst(unknown))
 
 
 @np.errstate(under="ignore")

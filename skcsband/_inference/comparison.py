@@ -72,7 +72,7 @@ def analyse(arms: Arms, design: Design, context: Context = _ALONE) -> Analysis:
     bets, counts, error = {}, _row_counts(arms), CHECK_ERROR / context.treatments
     problem = split_mismatch(counts, design, error, context.where)
     if problem := problem or propensity_mismatch(arms, any(problems), context.where):
-        bands = tuple(map(trivial_band, columns))
+        bands = tuple(trivial_band(column, None) for column in columns)
     elif direct:
         bets = _bet(arms)
     findings = Findings(counts, bets, problem, _pooled(arms))

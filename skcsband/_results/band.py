@@ -8,7 +8,8 @@ from .._format import FORMAT, check_format
 from .._input.axis import Axis
 from .._input.queries import read_levels, read_query
 from .curves import Curves
-from .interval import Interval, in_units, plain
+from .focused import NO_FOCUS, Focused
+from .interval import Interval, in_units, plain, shown_cap
 from .plotting import draw_band
 from .steps import StepCDF
 
@@ -61,6 +62,11 @@ class Band:
         """The probability that any answer at any look is wrong."""
         return self._alpha
 
+    @property
+    def cap(self) -> tuple[Any, Any] | None:
+        """The pair that :meth:`mean` clips values to, if the mean is in focus. Otherwise None."""
+        return shown_cap(self._curves.focus.cap, self._curves.axis)
+
     def cdf(self, v: Any) -> Interval:
         """Bound ``P(X <= v)``.
 
@@ -107,18 +113,18 @@ class Band:
         return in_units(self._curves.axis, *self._curves.quantile(read_levels(q)))
 
     def mean(self) -> Interval:
-        """Bound the mean.
+        """Bound the mean, or if that is in focus, the mean of the values clipped to :attr:`cap`.
 
         Returns
         -------
         Interval
-            An end is infinite unless ``support`` bounds that side: no sample can rule out a
-            rare, huge value.
+            With no focus on it, an end is infinite unless ``support`` bounds that side: no sample
+            can rule out a rare, huge value.
         """
-        return self.cvar(0.0)
+        return in_units(self._curves.axis.of_means, *self._curves.mean(self._curves.focus.cap))
 
     def cvar(self, q: Any, tail: str = "upper") -> Interval:
-        """Bound the mean of one tail, also called the expected shortfall.
+        """Bound the mean of one tail, also called the expected shortfall. No cap applies.
 
         Parameters
         ----------
@@ -179,15 +185,17 @@ class Band:
         return draw_band(self._curves, self._name, ax, style)
 
     def __repr__(self) -> str:
-        low, _, high = self.quantile(0.5)
-        ends = (f"{end:.4g}" if isinstance(end, float) else str(end) for end in (low, high))
         facts = [
             *([] if self._name is None else [repr(self._name)]),
             f"n={self.n}",
             *([f"n_missing={self.n_missing}"] if self.n_missing else []),
             f"alpha={self.alpha:g}",
-            f"median in [{', '.join(ends)}]",
+            f"median in {_ends(self.quantile(0.5)[::2])}",
         ]
+        if self.cap:
+            facts.append(
+                f"mean of values clipped to {_ends(self.cap)} in {_ends(self.mean()[::2])}"
+            )
         return f"Band({', '.join(facts)})"
 
     def __getstate__(self) -> dict[str, Any]:
@@ -200,6 +208,7 @@ class Band:
             "heights": self._curves.empirical.heights,
             "axis": self._curves.axis.dump(),
             "bins": self._curves.bins,
+            "focus": self._curves.focus._asdict(),
             "n": self._n,
             "n_missing": self._n_missing,
             "alpha": self._alpha,
@@ -215,12 +224,17 @@ class Band:
             StepCDF(state["edges"], state["upper"]),
             Axis.load(state["axis"]),
             state.get("bins"),
+            Focused(**state["focus"]) if "focus" in state else NO_FOCUS,
         )
         facts = (state[name] for name in ("n", "n_missing", "alpha", "name"))
         # Format 1 does not say, but bounds that are nearer than the missing share must omit it.
         gap = (state["upper"] - state["lower"])[:-1].min(initial=1.0)
         omits = state.get("omits", bool(gap * state["n"] < state["n_missing"]))
         vars(self).update(vars(make_band(curves, *facts, omits=omits)))
+
+
+def _ends(pair: Any) -> str:
+    return f"[{', '.join(f'{end:.4g}' if isinstance(end, float) else str(end) for end in pair)}]"
 
 
 def make_band(

@@ -2,11 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from .._input.axis import Axis
 from .._typing import Floats
+from .evidence import UNBOUNDED, Bounds
+from .focused import NO_FOCUS, Focused
 from .steps import StepCDF
 
 #: A lower bound, an estimate and an upper bound.
@@ -29,6 +32,7 @@ class Curves:
     upper: StepCDF
     axis: Axis
     bins: Floats | None = None
+    focus: Focused = NO_FOCUS
 
     @property
     def edges(self) -> Floats:
@@ -74,6 +78,17 @@ class Curves:
             low = np.where(np.isin(before, self.bins), before, low)
         return low, self._estimate(lambda cdf: cdf.quantile(q * ON_THE_STEP), low, high), high
 
+    def mean(self, cap: Bounds | None, bet: bool = True) -> Triple:
+        """Bound the mean of the values clipped to `cap`. For a `bet`, that must be its own."""
+        if cap is None:
+            return self.tail_mean(np.array(0.0), True)
+        lower, empirical, upper = (
+            StepCDF(np.clip(curve.values, *cap), curve.heights)
+            for curve in (self.lower, self.empirical, self.upper)
+        )
+        own = self.focus.bounds.get("mean", UNBOUNDED) if bet else UNBOUNDED
+        return within(Curves(lower, empirical, upper, self.axis).mean(None), own)
+
     def tail_mean(self, q: Floats, upper: bool) -> Triple:
         """Bound the mean above, or below, the levels `q`."""
         if self.axis.kind == "label":
@@ -116,3 +131,14 @@ def require_numbers(axis: Axis, what: str) -> Floats:
             "about quantiles or the CDF, or give them scores with .cat.rename_categories."
         )
     return numbers
+
+
+def within(interval: Triple, bounds: tuple[Any, Any]) -> Triple:
+    """Narrow an interval to other bounds on the same quantity.
+
+    Both hold on the one event, so they can part only where that has failed. The interval then
+    stands as it is.
+    """
+    low, high = np.fmax(interval[0], bounds[0]), np.fmin(interval[2], bounds[1])
+    low, high = np.where(low > high, interval[0], low), np.where(low > high, interval[2], high)
+    return low, np.clip(interval[1], low, high), high

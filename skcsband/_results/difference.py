@@ -8,7 +8,7 @@ import numpy as np
 
 from .._input.axis import Axis
 from .._typing import Floats
-from .curves import Curves, Triple, require_numbers
+from .curves import Curves, Triple, require_numbers, within
 
 
 class Tail(NamedTuple):
@@ -150,14 +150,3 @@ def _negated(bounds: Triple, where: Any) -> Triple:
         np.where(where, -x, y) for x, y in zip(bounds[::-1], bounds, strict=True)
     )
     return low, estimate, high
-
-
-def within(interval: Triple, bounds: tuple[Any, Any]) -> Triple:
-    """Narrow an interval to other bounds on the same quantity.
-
-    Both hold on the one event, so they can part only where that has failed. The interval then
-    stands as it is.
-    """
-    low, high = np.fmax(interval[0], bounds[0]), np.fmin(interval[2], bounds[1])
-    low, high = np.where(low > high, interval[0], low), np.where(low > high, interval[2], high)
-    return low, np.clip(interval[1], low, high), high

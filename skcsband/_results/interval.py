@@ -27,3 +27,8 @@ def plain(*parts: Floats) -> Interval:
 def in_units(axis: Axis, *parts: Floats) -> Interval:
     """Return an interval in a column's own type, rounded outward."""
     return Interval(*(axis.decode(np.asarray(x), way) for way, x in enumerate(parts, start=-1)))
+
+
+def shown_cap(cap: tuple[float, float] | None, axis: Axis) -> tuple[Any, Any] | None:
+    """Return a mean's range in a column's own type."""
+    return cap and (axis.decode(np.array(cap[0], float)), axis.decode(np.array(cap[1], float)))

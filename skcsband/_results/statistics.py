@@ -10,8 +10,8 @@ import numpy as np
 
 from .._input.axis import Axis
 from .._typing import Floats
-from .curves import Triple
-from .difference import Difference, relative, subtract, within
+from .curves import Triple, within
+from .difference import Difference, relative, subtract
 from .evidence import Evidence
 
 #: Whether the treatment is surely higher, and whether it is surely lower.

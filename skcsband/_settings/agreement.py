@@ -34,6 +34,10 @@ def _meaning(settings: Settings, name: str) -> Any:
         return settings.earlier.dump()["law"]
     if name == "reference":
         return prior.reference and [prior.reference.point(_LEVELS, sign) for sign in (1, -1)]
+    if name == "focus":
+        return [*map(str, settings.focus.statistics)]
+    if name in ("cap", "steady"):
+        return getattr(settings.focus, name)
     if name != "atoms":
         return getattr(settings, name)
     if isinstance(prior.atoms, ListedAtoms):

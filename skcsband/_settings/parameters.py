@@ -19,6 +19,7 @@ from .._typing import Featurizer
 from ..oracles._base import require_between
 from ..oracles._nodes import BinaryNodes
 from .earlier import Earlier, is_sample
+from .focus import Focus, read_focus
 from .recipes import is_law
 from .thresholds import read_prior
 
@@ -32,6 +33,9 @@ DEFAULTS = {
     "max_weight": None,
     "nan_policy": "omit",
     "max_bins": None,
+    "focus": None,
+    "cap": None,
+    "steady": False,
 }
 #: Where the arguments belong that some calls take and others do not.
 _ELSEWHERE = {
@@ -64,8 +68,8 @@ _ORACLES: dict[str, Any] = {
 class Settings:
     """Everything that is fixed before the first row.
 
-    `params` is a private copy of what the user gave. `axis` is that of `support`, `reference` and
-    `atoms`.
+    `params` is a private copy of what the user gave. `axis` is that of `support`, `reference`,
+    `atoms` and `cap`.
     """
 
     params: dict[str, Any]
@@ -77,6 +81,7 @@ class Settings:
     max_weight: float | None
     nan_policy: str
     max_bins: int | None
+    focus: Focus
 
     @cached_property
     def nodes(self) -> BinaryNodes:
@@ -127,7 +132,7 @@ def read_settings(given: Mapping[str, Any]) -> Settings:
     require_between("alpha", params["alpha"], 0, 1)
     _require_one_of("nan_policy", params["nan_policy"], ["omit", "raise", "worst_case"])
     # Distributions are slow to copy, and the frozen ones have nothing to change.
-    for name in ("oracle", "support", "atoms"):
+    for name in ("oracle", "support", "atoms", "focus", "cap"):
         if not is_law(params[name]):
             params[name] = _copy(name, params[name])
     if is_sample(params["reference"]):
@@ -135,16 +140,18 @@ def read_settings(given: Mapping[str, Any]) -> Settings:
     oracle = _read_oracle(params["oracle"])
     method = _read_method(params["method"], oracle)
     prior, axis = read_prior(params["support"], params["reference"], params["atoms"])
+    focus, cap_axis = read_focus(params, method, prior.support)
     return Settings(
         params,
         float(params["alpha"]),
         oracle,
         method,
         prior,
-        axis,
+        axis.join(cap_axis, "cap"),
         _read_max_weight(params["max_weight"], method),
         params["nan_policy"],
         None if params["max_bins"] is None else read_count("max_bins", params["max_bins"]),
+        focus,
     )
 
 

@@ -22,7 +22,7 @@ def check_values(batch: Batch, settings: Settings, name: Any) -> Batch:
     kind = "number" if axis.kind == "label" and axis.label_numbers is not None else axis.kind
     if kind is not None and settings.axis.kind not in (None, kind):
         raise TypeError(
-            f"support, reference or atoms hold {settings.axis.describe()}, but there are "
+            f"support, reference, atoms or cap hold {settings.axis.describe()}, but there are "
             f"{axis.describe()} in {describe(name)}. "
             + ("Labels need none." if kind == "label" else "Give them in the column's own type.")
         )
@@ -44,7 +44,8 @@ def check_values(batch: Batch, settings: Settings, name: Any) -> Batch:
         raise ValueError(
             f"There is a value outside support={settings.params['support']!r} in "
             f"{describe(name)}: {axis.decode(np.array(values[outside.argmax()]))}. "
-            "Widen the support, or leave it as None and give a guess as the reference."
+            "Widen the support, or leave it as None and give a guess as the reference. To bound a "
+            "mean, give cap instead, which clips the values that pass it."
         )
     return replace(batch, values=clipped, axis=replace(axis, labels=()))
 

@@ -35,7 +35,7 @@ def read_prior(support: Any, reference: Any, atoms: Any) -> tuple[Prior, Axis]:
     return Prior(ends, _read_reference(reference), jumps), axis
 
 
-def _read_points(data: Any, what: str) -> tuple[Floats, Axis]:
+def read_points(data: Any, what: str) -> tuple[Floats, Axis]:
     """Read a parameter's values. 0 and infinity suit a column of times too."""
     if isinstance(getattr(data, "dtype", None), pd.CategoricalDtype):
         data = np.asarray(data)
@@ -50,7 +50,7 @@ def _read_support(support: Any) -> tuple[tuple[float, float], Axis]:
         raise ValueError(f"support must be a pair (low, high); got {support!r}.")
     ends, axis = [], Axis()
     for end, endless in zip(support, (-math.inf, math.inf), strict=True):
-        value, own = _read_points([endless if end is None or end is pd.NaT else end], "support")
+        value, own = read_points([endless if end is None or end is pd.NaT else end], "support")
         ends.append(float(value[0]))
         axis = axis.join(own, "support")
     if not ends[0] < ends[1]:
@@ -95,7 +95,7 @@ def _read_atoms(atoms: Any) -> tuple[ListedAtoms | LatticeAtoms, Axis]:
             "atoms must be a list of values, a mapping of value to share, or a discrete "
             f"scipy.stats distribution; got {atoms!r}."
         )
-    values, axis = _read_points(atoms if hasattr(atoms, "dtype") else list(atoms), "atoms")
+    values, axis = read_points(atoms if hasattr(atoms, "dtype") else list(atoms), "atoms")
     if np.isnan(values).any():
         raise ValueError("atoms holds a missing value. Drop it; nan_policy deals with those.")
     if not isinstance(atoms, Mapping):

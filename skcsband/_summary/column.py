@@ -46,6 +46,7 @@ class Column:
         """Return this column with more checked rows, whose arrays the caller gives up."""
         axis = self.axis.join(batch.axis, f"This batch of {describe(self.name)}")
         self.settings.axis.join(Axis() if axis.kind == "label" else axis, describe(self.name))
+        self.settings.focus.check_column(self.axis, axis, describe(self.name))
         batch = batch.occupied()
         nodes, missing = self.settings.nodes, self.missing
         weighted = self.weighted or (batch.weights is not None and len(batch) > 0)
@@ -71,6 +72,8 @@ class Column:
         axis = self.axis
         for other in others:
             axis = axis.join(other.axis, f"One part of {describe(self.name)}")
+        for part in (self, *others):
+            self.settings.focus.check_column(part.axis, axis, describe(self.name))
         stores: list[Any] = [other.store for other in others]
         return replace(
             self,
@@ -88,9 +91,25 @@ class Column:
         return self.observed + self.missing
 
     @property
+    def extent(self) -> tuple[float, float]:
+        """The least observed value and the greatest, or 0 for both if there is none."""
+        pool = self.store.pool()
+        return (float(pool.low[0]), float(pool.high[-1])) if len(pool) else (0.0, 0.0)
+
+    @property
     def omits(self) -> bool:
         """Whether missing rows are left out. Leaving out weighted ones would break E[W] = 1."""
         return self.settings.nan_policy == "omit" and not self.weighted
+
+    def at_their_worst(self, unknown: float = 0.0) -> Floats:
+        """Return the weights' histogram of the rows that count against every claim.
+
+        `unknown` rows were given the weight 0 for want of their true one. Each may have lost the
+        most that a bet under `max_weight` can lose.
+        """
+        missing = self.missing.histogram * (not self.omits)
+        missing[-1] += unknown * bool(self.settings.max_weight)
+        return missing
 
     @property
     def n(self) -> int:

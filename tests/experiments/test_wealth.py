@@ -12,6 +12,7 @@ from skcsband._methods.contrast import scores, stakes
 from skcsband._methods.contrast.wealth import Shares
 from skcsband._settings.parameters import read_settings
 from tests.experiments import plain
+from tests.focus.plain import adversary
 
 ARMS = {"arm": "arm", "control": 0, "treatment": 1}
 
@@ -46,25 +47,6 @@ def test_the_split_of_alpha(rng, params, share):
         assert result.pvalue == pytest.approx(
             8 / 3 / np.exp(result._analysis.subject.evidence.log_wealth[0])
         )
-
-
-def adversary(wealth, laws, rows, past=(), totals=(0.0, 0.0)):
-    """Return the most that a source earns by picking each row's law, and when to stop.
-
-    A law is what it adds to two running sums, with the chance of each outcome.
-    """
-    stop = wealth(past, totals) if past else 0.0
-    if len(past) == rows:
-        return stop
-    go_on = (
-        sum(
-            p * adversary(wealth, laws, rows, (*past, row), tuple(np.add(totals, means)))
-            for row, p in law
-            if p
-        )
-        for means, law in laws
-    )
-    return max(stop, *go_on)
 
 
 def test_own_rows_earn_at_most_one_whatever_the_source_does():

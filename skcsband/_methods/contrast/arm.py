@@ -31,11 +31,16 @@ class Arm:
     @np.errstate(under="ignore")
     def of(cls, pool: Pool, nodes: Nodes, missing: Floats) -> "Arm":
         """Take the rows of `pool` that have any weight. `missing` is a histogram over `nodes`."""
-        if pool.weight is None:
+        lost = np.flatnonzero(missing)
+        if pool.weight is not None and not pool.weight.any():
+            pool = Pool(pool.low[:0], pool.low[:0])
+        if pool.weight is None and (nodes.points[lost] == 1).all():
             return cls(pool.low, pool.high, pool.count, None, np.ones(1), missing.sum()[None])
+        if pool.weight is None:
+            weights, absent = np.append(1.0, nodes.points[lost]), np.append(0.0, missing[lost])
+            return cls(pool.low, pool.high, pool.count, np.zeros(len(pool), int), weights, absent)
         entries, count, node, points = _spread(pool, nodes)
         used = np.flatnonzero(np.bincount(node, minlength=len(points)))
-        lost = np.flatnonzero(missing)
         low = pool.low[entries]
         return cls(
             low,
@@ -90,7 +95,7 @@ def _spread(pool: Pool, nodes: Nodes) -> tuple[Ints, Floats | None, Ints, Floats
         entries = np.flatnonzero(np.asarray(pool.weight))
         weight = np.asarray(pool.weight)[entries]
         count = None if pool.count is None else pool.count[entries]
-        if own := own_nodes(weight) if len(weight) else nodes:
+        if own := own_nodes(weight):
             return entries, count, np.searchsorted(own.points, weight), own.points
         nodes = BinaryNodes(weight.max())
         parts = Pool(weight, weight, count, weight).features(nodes.shares, slice(None))

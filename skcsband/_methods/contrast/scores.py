@@ -140,9 +140,13 @@ def ramps(up: Placed, down: Placed, log_share: float) -> Scores | None:
 
 def line(up: Placed, down: Placed, log_share: float) -> Scores:
     """Return the one score that is the place itself."""
-    ours, theirs = (arm.sums(np.array([len(arm.places)]))[1:] for arm in (up, down))
-    means, bases, spread = _moments((ours[0], ours[1]), (theirs[0], theirs[1]), up.arm, down.arm)
-    nodes = _nodes(_pooled(means, bases, up.arm, down.arm), spread, 161)
+    nodes: Floats = np.linspace(0, 1, 161)[None]
+    if min(up.arm.total, down.arm.total) > 1e-100:
+        ours, theirs = (arm.sums(np.array([len(arm.places)]))[1:] for arm in (up, down))
+        means, bases, spread = _moments(
+            (ours[0], ours[1]), (theirs[0], theirs[1]), up.arm, down.arm
+        )
+        nodes = _nodes(_pooled(means, bases, up.arm, down.arm), spread, 161)
     return _along(up, down, np.zeros(1), np.ones(1), nodes, np.array([log_share]))
 
 
