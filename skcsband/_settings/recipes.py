@@ -7,6 +7,7 @@ standard normal, and `exp` of it cannot be pickled at all.
 import inspect
 import pickle
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -20,9 +21,7 @@ _OPERATORS: dict[str, Callable[..., Any]] = {
     "__rpow__": lambda law, other: other**law,
     "__rtruediv__": lambda law: 1 / law,
     "Mixture": lambda *laws, weights: stats.Mixture(list(laws), weights=weights),
-    "make_distribution": lambda family, **shapes: stats.make_distribution(getattr(stats, family))(
-        **shapes
-    ),
+    "make_distribution": lambda family, **shapes: _make_class(family)(**shapes),
 }
 #: The call that makes each transformed class, and the attributes that are its arguments.
 _TRANSFORMS = {
@@ -113,12 +112,30 @@ def _variable_recipe(law: Any) -> Recipe:
         return _recipe(operator, [law._dist], dict(inspect.getclosurevars(law._g).nonlocals))
     arguments = law._original_parameters
     if kind == "CustomDistribution":
-        family = inspect.getclosurevars(type(law).__repr__).nonlocals["repr_str"].lower()
-        getattr(stats, family)
-        return _recipe("make_distribution", [], {"family": family, **arguments})
+        recipe = _recipe("make_distribution", [], arguments)
+        return {**recipe, "arguments": {"family": _family(type(law)), **recipe["arguments"]}}
     kind = "Normal" if kind == "StandardNormal" else kind
     getattr(stats, kind)
     return _recipe(kind, [], arguments)
+
+
+def _family(made: type) -> Any:
+    """Return what `make_distribution` was given, whose methods it borrows. SciPy's go by name."""
+    for name in ("_pdf_formula", "_logpdf_formula", "_cdf_formula", "_pmf_formula"):
+        if (family := getattr(getattr(made, name), "__self__", None)) is not None:
+            known = getattr(stats, str(getattr(family, "name", "")), None) is family
+            return family.name if known else family
+    raise LookupError(made)
+
+
+def _make_class(family: Any) -> Any:
+    return _named_class(family) if isinstance(family, str) else stats.make_distribution(family)
+
+
+@cache
+def _named_class(name: str) -> Any:
+    """Make each class once, as SciPy takes long to write its docstring."""
+    return stats.make_distribution(getattr(stats, name))
 
 
 def _recipe(name: str, parts: list[Any], arguments: dict[str, Any]) -> Recipe:

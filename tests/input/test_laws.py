@@ -14,6 +14,27 @@ import skcsband.dask
 from skcsband import CDFBandEstimator
 from tests.helpers import assert_same_band
 
+
+class Ramp(stats.rv_continuous):
+    def _pdf(self, x):
+        return 2 * x
+
+    def _cdf(self, x):
+        return x * x
+
+    def _sf(self, x):
+        return 1 - x * x
+
+    def _isf(self, q):
+        return np.sqrt(1 - q)
+
+    def _ppf(self, q):
+        return np.sqrt(q)
+
+    def _shape_info(self):
+        return []
+
+
 NORMAL = stats.Normal(mu=1000, sigma=2)
 LAWS = {
     "normal": NORMAL,
@@ -28,6 +49,8 @@ LAWS = {
     "inverse": 1 / stats.Uniform(a=0.00099, b=0.00101),
     "order statistic": stats.order_statistic(NORMAL, r=2, n=3),
     "made": stats.make_distribution(stats.gamma)(a=1000.0),
+    "made, and renamed": stats.make_distribution(stats.lognorm)(s=0.002) * 1000,
+    "made of one's own": stats.make_distribution(Ramp(a=0, b=1))() * 20 + 990,
 }
 X = np.random.default_rng(0).normal(1000, 2, (200, 1))
 
@@ -46,6 +69,17 @@ def test_the_band_survives_every_copy(law):
         new().fit(X[:50]).merge(new().fit(X[50:99])).partial_fit(X[99:]),
     ):
         assert_same_band(copied.band(), whole, X[:, 0])
+
+
+@pytest.mark.parametrize(
+    "name", ["lognorm", "weibull_min", "chi2", "t", "invgauss", "genpareto", "expon", "gumbel_r"]
+)
+def test_a_made_family_is_pickled_by_its_public_name(name):
+    family = getattr(stats, name)
+    law = stats.make_distribution(family)(**({family.shapes: 1.5} if family.shapes else {}))
+    saved = pickle.dumps(CDFBandEstimator(reference=law))
+    assert b"scipy.stats" not in saved
+    assert pickle.loads(saved).reference.icdf(0.3) == law.icdf(0.3)
 
 
 def test_workers_get_the_same_law():
