@@ -48,6 +48,8 @@ class Mixture:
         # Every threshold in a cell has at least the rows of its left knot at or below it, and
         # a bucket counts only once it is whole. The wealth rises with each such row.
         stops = pool.high.searchsorted(knots, side="right")
+        if not prior.remainder:
+            knots, stops, log_mass = _atoms_alone(knots, stops, log_mass)
         stops[-1] = len(pool)
         weights, counts = weight_histograms(pool, self.nodes, stops)
 
@@ -72,6 +74,8 @@ class Mixture:
         rough = _rough(t, swing, counts, log_mass, probes)
         rough += start[:, None]
         contenders = _contenders(t, slopes, rough, log_budget).reshape(len(slopes), -1, _PROBES)
+        # A lone atom may lie between the probes, and need bets that neither of them does.
+        contenders |= not prior.remainder
 
         bounds = np.empty(len(log_mass))
         carried = np.full(len(start), -np.inf)
@@ -88,6 +92,12 @@ class Mixture:
             bounds[first:stop] = _solve(t, slopes[live], log_stakes)
         # A cell may be used from its last threshold on.
         return np.nextafter(knots[1:], -np.inf), bounds
+
+
+def _atoms_alone(knots: Floats, stops: np.ndarray, log_mass: Floats) -> tuple[np.ndarray, ...]:
+    """Drop the cells that have no mass, and so add no wealth. Each other keeps its rows and end."""
+    held = np.flatnonzero((log_mass > -np.inf) | (knots[:-1] == -np.inf))
+    return knots[np.append(0, held + 1)], stops[np.append(held, -1)], log_mass[held]
 
 
 @lru_cache(maxsize=256)

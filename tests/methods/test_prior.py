@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+import skcsband
 from skcsband._methods import grids
 from skcsband._methods.laws import Reference, ScaleFree, Uniform
 from skcsband._settings.thresholds import read_prior
@@ -134,3 +135,24 @@ def test_grid_shares_sum_to_at_most_one():
     assert bounded == pytest.approx(levels.sum())
     line = np.arange(-(2**16), 2**16) / 2**6
     assert 0.6 < np.exp(grids.on_real_line(line, line)[1]).sum() < levels[:6].sum()
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+@pytest.mark.parametrize("rate", [0.5, 0.02])
+@pytest.mark.parametrize("values", [[0], [0.5], [0, 1], range(-31, 1)], ids=str)
+def test_atoms_that_take_all_are_no_wider_than_with_a_little_left(rng, values, rate, weighted):
+    x, weights = 1 * (rng.random(10_000) < rate), rng.choice([0, 2], 10_000) if weighted else None
+    at = min(values, key=abs)
+    whole, most = (
+        skcsband.cdf_band(x, weights, atoms=dict.fromkeys(values, total / len(values))).cdf(at)
+        for total in (1.0, 0.99)
+    )
+    assert whole.lower < 1 - rate < whole.upper
+    assert whole.upper - whole.lower < 1.01 * (most.upper - most.lower)
+
+
+@pytest.mark.parametrize("atom", [np.inf, -np.inf, 5])
+@pytest.mark.parametrize("x", [[np.inf] * 50, [-np.inf] * 50, [0] * 50])
+def test_atoms_that_take_all_claim_nothing_false_far_from_the_rows(x, atom):
+    lower, estimate, upper = skcsband.cdf_band(x, atoms={atom: 1.0}).cdf([-1, 1, 5])
+    assert ((lower <= estimate) & (estimate <= upper)).all()
