@@ -9,6 +9,7 @@ import pandas as pd
 from .._inference.alarm import find_events
 from .._inference.band import build
 from .._inference.diagnostics import check_alarm_weights
+from .._inference.limit_checks import Flags, check_limit
 from .._input.axis import Axis
 from .._input.batch import Batch
 from .._input.clock import read_arrival, read_clock, require_times
@@ -101,6 +102,7 @@ def alarms(
     arrival = None if order is None else read_arrival(order)
     if limit.timed:
         arrival = _read_times(order, "repeat")
+    check_limit(Flags(), limit, sample.batch, column.dtype)
     names, found = describe_groups(column.name, sample.keys), []
     for lines, what in zip(
         with_progress(sample.positions, len(names), "group"), names, strict=True

@@ -7,6 +7,7 @@ import numpy as np
 from .._format import FORMAT, check_format
 from .._inference.alarm import find_events
 from .._inference.diagnostics import check_alarm_weights
+from .._inference.limit_checks import Flags, check_limit
 from .._input.axis import Axis
 from .._input.clock import require_times
 from .._input.names import describe, series_name
@@ -23,12 +24,16 @@ from .arguments import read_rows, read_times, with_times
 
 
 class _State(NamedTuple):
-    """The bets, the tally of the weighted rows, and the axes of the values and of their times."""
+    """The bets, the tally of the weighted rows, and the axes of the values and of their times.
+
+    `flags` are kept while they may yet show the limit to be misspelled.
+    """
 
     watch: Watch
     tally: Tally
     axis: Axis
     clock: Axis
+    flags: Flags | None
 
 
 class QuantileAlarm:
@@ -44,7 +49,7 @@ class QuantileAlarm:
         The quantile's level, in (0, 1).
     above, below : scalar, default=None
         The limit, in the values' own type. Give one: the alarm fires when the quantile is above
-        the first, or below the second.
+        the first, or below the second. A value that equals the limit is within it.
     alpha : float, default=0.05
         The probability that any event is ever false.
     nan_policy : {"omit", "raise", "worst_case"}, default="omit"
@@ -80,7 +85,7 @@ class QuantileAlarm:
     ) -> None:
         self._settings = read_settings({"alpha": alpha, "nan_policy": nan_policy})
         self._limit = Limit.read(q, above, below, repeat)
-        self._state = _State(Watch(), Tally.empty(self._settings.nodes), Axis(), Axis())
+        self._state = _State(Watch(), Tally.empty(self._settings.nodes), Axis(), Axis(), Flags())
 
     @property
     def firing(self) -> bool:
@@ -114,7 +119,7 @@ class QuantileAlarm:
         batch = read_rows(values, weight, count, settings, self._state.axis, time=time)
         batch = check_values(batch, settings, name)
         with lock_of(self):
-            watch, tally, axis, clock = self._state
+            watch, tally, axis, clock, flags = self._state
             axis = axis.join(batch.axis, f"This batch of {describe(name)}")
             times, clock = read_times(time, len(batch), clock)
             if self._limit.timed and len(batch):
@@ -122,8 +127,9 @@ class QuantileAlarm:
             times = None if times is None else times[: len(batch)]
             watch, events = find_events(watch, batch, times, self._limit, settings)
             tally = check_alarm_weights(tally, batch, settings.nodes, describe(name))
+            flags = check_limit(flags, self._limit, batch, getattr(values, "dtype", None))
             events = with_times(events, clock)
-            self._state = _State(watch, tally, axis, clock)
+            self._state = _State(watch, tally, axis, clock, flags)
         return events
 
     def __repr__(self) -> str:
@@ -136,7 +142,7 @@ class QuantileAlarm:
         )
 
     def __getstate__(self) -> dict[str, Any]:
-        (watch, tally, axis, clock), limit = self._state, self._limit
+        (watch, tally, axis, clock, flags), limit = self._state, self._limit
         return {
             "format": FORMAT,
             "params": {
@@ -150,6 +156,7 @@ class QuantileAlarm:
             "tally": dict(vars(tally)),
             "axis": axis.dump(),
             "clock": clock.dump(),
+            "flags": flags and tuple(flags),
             "attributes": checkpoint.other_attributes(self, "_settings", "_limit", "_state"),
         }
 
@@ -157,5 +164,8 @@ class QuantileAlarm:
         check_format(state, "alarm")
         QuantileAlarm.__init__(self, **state["params"])
         vars(self).update(state["attributes"])
+        flags = state.get("flags", Flags())
         axes = Axis.load(state["axis"]), Axis.load(state["clock"])
-        self._state = _State(Watch.load(state["watch"]), Tally(**state["tally"]), *axes)
+        self._state = _State(
+            Watch.load(state["watch"]), Tally(**state["tally"]), *axes, flags and Flags(*flags)
+        )

@@ -168,6 +168,60 @@ def test_the_accessor_returns_the_events_as_a_frame(rng):
     assert (len(quiet), list(quiet)) == (0, list(events[0]._fields))
 
 
+RATINGS = pd.Categorical(["poor", "fair", "good"] * 9, ["poor", "fair", "good"], ordered=True)
+HALF = np.arange(200) % 2
+
+
+@pytest.mark.parametrize(
+    ("q", "limit", "values", "advice"),
+    [
+        (0.999, {"above": True}, HALF > 0, "never fire.*q=0.999, above=False"),
+        (0.999, {"above": 1}, pd.array([None, False], dtype="boolean"), "q=0.999, above=False"),
+        (0.001, {"below": False}, HALF > 0, "q=0.001, below=True"),
+        (0.999, {"above": True}, [0, 0], "q=0.999, above=False"),
+        (0.999, {"above": 1}, HALF, "all 0 or 1.*q=0.999, above=False"),
+        (0.999, {"below": 1}, HALF > 0, "more than 99.9% of rows.*q=0.001, below=1"),
+        (0.999, {"below": 1}, np.ones(200), "q=0.001, below=1"),
+        (0.9, {"below": True}, np.ones(200, bool), "q=0.1, below=True"),
+        (0.001, {"above": 0}, HALF, "q=0.999, above=0"),
+        (0.9, {"above": "good"}, RATINGS, "use above='fair'"),
+        (0.1, {"below": "poor"}, RATINGS, "use below='fair'"),
+        (0.1, {"below": 1}, pd.Categorical([1, 2, 5], ordered=True), "use below=2"),
+        (0.1, {"below": 0}, np.arange(9, dtype="uint32"), "never fire"),
+        (0.9, {"above": 450}, pd.array([1, 2], dtype="UInt8"), "never fire"),
+        (0.9, {"above": np.inf}, [1.5], "never fire"),
+    ],
+)
+def test_a_limit_that_would_sleep_through_an_outage_draws_one_warning(q, limit, values, advice):
+    def one_at_a_time():
+        alarm = QuantileAlarm(q, **limit)
+        for i in [*range(len(values))] * 2:
+            alarm.update(values[i : i + 1])
+            alarm = pickle.loads(pickle.dumps(alarm))
+
+    for feed in (one_at_a_time, lambda: pd.Series(values).csband.alarms(q, **limit)):
+        with pytest.warns(UserWarning, match=advice) as caught:
+            feed()
+        assert len(caught) == 1
+
+
+def test_the_advised_spellings_fire_and_ordinary_limits_draw_no_warning(rng):
+    assert QuantileAlarm(0.999, above=False).update(HALF > 0)
+    assert QuantileAlarm(0.001, below=True).update(HALF > 0)
+    for q, limit, values in (
+        (0.99, {"below": True}, rng.random(9000) < 0.03),
+        (0.9, {"below": 1}, rng.random(9000) < 0.3),
+        (0.999, {"above": 1}, rng.random(9000) // 0.99),
+        (0.5, {"above": 1}, rng.poisson(0.5, 9000)),
+        (0.99, {"above": 1}, np.ones(9000)),
+        (0.01, {"below": 0}, rng.integers(2, size=9000)),
+        (0.99, {"below": 1}, rng.exponential(size=9000)),
+        (0.99, {"above": 450}, np.zeros(9000)),
+    ):
+        alarm = QuantileAlarm(q, **limit)
+        assert [e for part in np.split(values, range(1, 99)) for e in alarm.update(part)] == []
+
+
 def test_counts_as_weights_are_pointed_out():
     with pytest.warns(skcsband.WeightWarning, match="prove nothing.*count="):
         QuantileAlarm(0.99, above=5).update([1, 9], weight=[9950, 50])
