@@ -98,7 +98,8 @@ class _DaskAccessor:
         **params: Any,
     ) -> Comparison:
         """Compare two arms of an experiment."""
-        design, settings = Design.read(control, treatment, tolerance, split), _read_settings(params)
+        settings = _read_settings(params)
+        design = Design.read(settings, control, treatment, tolerance, split)
         frame, columns = _select_log(self._frame, [col], ExperimentColumns(arm, propensity, count))
         state = checkpoint.dump_params(settings.params)
         summarise = partial(partitions.summarise_arms, state, col, design.labels, columns)

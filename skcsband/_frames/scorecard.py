@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 from pandas.api.types import is_list_like
 
@@ -92,12 +93,14 @@ class Scorecard:
 
     def _analyses(self, group: GroupArms, where: str) -> Iterator[tuple[Metric, Design, Analysis]]:
         for metric, summaries in zip(self.metrics, group, strict=True):
-            context = Context(where, len(self.designs))
+            context = Context(where, len(summaries), tuple(arms.columns[1] for arms in summaries))
             for design, arms in zip(self.designs, summaries, strict=True):
                 yield metric, design, analyse(arms, design, context)
 
     def _table(self, metric: Metric, design: Design, analysis: Analysis) -> pd.DataFrame:
-        levels, subject, counts = self.levels, analysis.subject, analysis.findings.counts
+        subject, counts = analysis.subject, analysis.findings.counts
+        focused = [level for level in metric.settings.focus.levels if level not in self.levels]
+        levels = np.append(self.levels, focused)
         table, sizes = tabulate(analysis, levels), counts.units or counts.sizes
         # Rounding must not carry a sure difference's p-value past alpha.
         most = 1.0 if subject.verdict == "undecided" else metric.settings.alpha
@@ -133,23 +136,44 @@ def scorecard(
     metrics = read_metrics([cols] if is_label(frame, cols) else cols, params)
     log = ExperimentLog(frame, columns, metrics[0].settings)
     require_rows(len(frame), metrics[0].name)
-    card = Scorecard(metrics, read_designs(log.assignment, control, treatments, split), levels)
+    designs = read_designs(metrics[0].settings, log.assignment, control, treatments, split)
+    card = Scorecard(metrics, designs, levels)
     keys, groups = group_rows(read_keys(frame, by, SCORECARD_COLUMNS))
     return card.tabulate(keys, card.summarise(log, groups))
 
 
 def read_metrics(cols: Any, params: dict[str, Any]) -> list[Metric]:
     """Return each metric's settings, which differ only where an argument is a mapping."""
-    names, supports = distinct_names(cols, "cols"), params.get("support")
-    if not isinstance(supports, Mapping):
+    names = distinct_names(cols, "cols")
+    mapped = {
+        what: by_metric(params[what], names, what)
+        for what in ("support", "focus", "cap")
+        if isinstance(params.get(what), Mapping)
+    }
+    if not mapped:
         settings = read_settings(params)
         return [Metric(name, settings) for name in names]
-    if unknown := [name for name in supports if name not in names]:
-        raise ValueError(f"support names {unknown[0]!r}, which is not among the metrics {names}.")
-    return [Metric(n, read_settings({**params, "support": supports.get(n)})) for n in names]
+    each = [{**params, **{what: own[i] for what, own in mapped.items()}} for i in range(len(names))]
+    # If no metric has a level, steady is left to be refused.
+    levels = [read_settings({**own, "steady": False}).focus.levels for own in each]
+    return [
+        Metric(name, read_settings(own if has or not any(levels) else {**own, "steady": False}))
+        for name, own, has in zip(names, each, levels, strict=True)
+    ]
 
 
-def read_designs(assignment: Assignment, control: Any, given: Any, split: Any) -> list[Design]:
+def by_metric(given: Any, names: list[Any], what: str) -> list[Any]:
+    """Return an argument for each metric. One that a mapping leaves out gets None."""
+    if not isinstance(given, Mapping):
+        return [given] * len(names)
+    if unknown := [name for name in given if name not in names]:
+        raise ValueError(f"{what} names {unknown[0]!r}, which is not among the metrics {names}.")
+    return [given.get(name) for name in names]
+
+
+def read_designs(
+    settings: Settings, assignment: Assignment, control: Any, given: Any, split: Any
+) -> list[Design]:
     """Pair the control with each treatment that was `given`, or else with every other arm."""
     known = assignment.known
     if given is not None:
@@ -160,7 +184,7 @@ def read_designs(assignment: Assignment, control: Any, given: Any, split: Any) -
         treatments.sort(key=lambda arm: (0, arm, "") if isinstance(arm, Real) else (1, 0, str(arm)))
         for label in (control, *treatments):
             assignment.check_label_spelling([label])
-    designs = [Design.read(control, treatment, split=split) for treatment in treatments]
+    designs = [Design.read(settings, control, treatment, None, split) for treatment in treatments]
     require_arms([control, *treatments], known, assignment.name)
     if not treatments:
         raise ValueError(

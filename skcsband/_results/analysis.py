@@ -10,6 +10,7 @@ from .._input.axis import Axis
 from .band import Band, curves_of, name_of, omits_missing
 from .difference import Difference
 from .findings import Findings, RowCounts
+from .focused import Focused
 from .interval import Interval, in_units, plain
 from .statistics import Distribution, Mean, Number, Quantile, Statistic
 
@@ -63,7 +64,7 @@ class Analysis:
     @property
     def is_rate(self) -> bool:
         """Whether the means are the shares of True."""
-        return self.axis.boolean
+        return self.axis.boolean and self.focus.cap in (None, (0, 1))
 
     @property
     def per(self) -> str:
@@ -100,4 +101,13 @@ class Analysis:
     @cached_property
     def subject(self) -> Statistic:
         """What the verdict and the p-value are about."""
-        return self.distribution
+        return self.focused[0] if self.focused else self.distribution
+
+    @property
+    def focus(self) -> Focused:
+        return self.difference.focus
+
+    @cached_property
+    def focused(self) -> list[Number]:
+        """The statistics in focus."""
+        return [self.mean if s == "mean" else self.quantile(s) for s in self.focus.statistics]

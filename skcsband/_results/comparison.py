@@ -13,7 +13,7 @@ from .analysis import Analysis
 from .band import Band
 from .comparison_plots import draw_comparison
 from .findings import Findings
-from .interval import Interval, plain
+from .interval import Interval, plain, shown_cap
 from .notes import alerts, notes
 from .printout import printout
 from .table import tabulate
@@ -36,7 +36,9 @@ class Comparison:
                     f"got {type(band).__name__}."
                 )
         check_tolerance(tolerance)
-        self._take(Analysis.of_bands(control, treatment, tolerance))
+        analysis = Analysis.of_bands(control, treatment, tolerance)
+        check_no_tolerance(tolerance, analysis.focus.statistics)
+        self._take(analysis)
 
     def _take(self, analysis: Analysis) -> None:
         self._analysis, self._axis = analysis, analysis.axis
@@ -81,6 +83,11 @@ class Comparison:
         return self._analysis.treatment
 
     @property
+    def cap(self) -> tuple[Any, Any] | None:
+        """The pair that the means clip values to, if the mean is in focus. Otherwise None."""
+        return shown_cap(self._analysis.focus.cap, self._axis)
+
+    @property
     def notes(self) -> list[str]:
         """Each caveat that the printout gives, such as missing values or a cap, as a sentence."""
         return notes(self._analysis)
@@ -89,14 +96,18 @@ class Comparison:
     def pvalue(self) -> float:
         """The p-value against there being no difference, valid whenever you stop.
 
-        It is at most ``alpha`` exactly when some difference is sure. It may rise again with more
-        rows. For two finished bands it is ``alpha`` if they are apart, and 1 if not.
+        It is about what :attr:`verdict` is about, and is at most ``alpha`` exactly when a
+        difference in that is sure. It may rise again with more rows. Where nothing is bet on the
+        difference, as for two finished bands or a level that is not steady, it is ``alpha`` or 1.
         """
         return self._analysis.subject.pvalue
 
     @property
     def verdict(self) -> str:
         """What is sure so far.
+
+        With a focus, it is "higher", "lower" or "undecided", and about the first statistic in
+        that. Otherwise it is about the whole distribution:
 
         "higher"
             Somewhere the treatment's CDF is surely below the control's, and nowhere surely
@@ -157,7 +168,8 @@ class Comparison:
         Returns
         -------
         Interval
-            Unbounded unless ``support`` is finite, or the values are booleans or ratings.
+            Of the values clipped to :attr:`cap`, if the mean is in focus. Otherwise it is unbounded
+            unless ``support`` is finite, or the values are booleans or ratings.
         """
         return self._analysis.interval(self._analysis.mean, relative)
 
@@ -202,6 +214,16 @@ def check_tolerance(tolerance: Any) -> None:
     """Refuse a tolerance that is no gap between CDFs."""
     if tolerance is not None:
         require_between("tolerance", tolerance, 0, 1)
+
+
+def check_no_tolerance(tolerance: Any, statistics: tuple[Any, ...]) -> None:
+    """Refuse a tolerance beside the `statistics` of a focus."""
+    if tolerance is not None and statistics:
+        raise ValueError(
+            "tolerance is a gap between whole CDFs, but with a focus or a cap the verdict is about "
+            "one number. Drop tolerance, and gate on that number's upper bound, as in "
+            "mean_difference(relative=True).upper <= 0.05."
+        )
 
 
 def make_comparison(analysis: Analysis) -> Comparison:

@@ -8,6 +8,7 @@ from .analysis import Analysis
 from .canvas import Canvas, plain
 from .difference import subtract
 from .plotting import BELOW, corners, outward
+from .printout import noun
 
 
 def draw_comparison(analysis: Analysis, kind: str, ax: Any) -> Any:
@@ -46,7 +47,8 @@ def draw_comparison(analysis: Analysis, kind: str, ax: Any) -> Any:
 
 def _title(analysis: Analysis) -> str:
     subject = analysis.subject
-    title = f"Verdict: {subject.verdict} (alpha = {analysis.alpha:g})"
+    about = f" on the {noun(analysis, subject)}" if analysis.focused else ""
+    title = f"Verdict{about}: {subject.verdict} (alpha = {analysis.alpha:g})"
     if any(subject.sure) and not any(subject.apart):
         title += "\nby a direct test; the bands overlap"
     return title

@@ -9,6 +9,7 @@ import numpy as np
 from .._input.axis import Axis
 from .._typing import Floats
 from .curves import Curves, Triple, require_numbers, within
+from .focused import Focused
 
 
 class Tail(NamedTuple):
@@ -46,8 +47,14 @@ class Difference:
 
     def means(self) -> tuple[Triple, Triple]:
         """Bound the treatment's mean and the control's."""
-        zero = np.array(0.0)
-        return self.treatment.tail_mean(zero, True), self.control.tail_mean(zero, True)
+        # A band's own bet is about its own range.
+        cap, bet = self.focus.cap, self.control.focus.cap == self.treatment.focus.cap
+        return self.treatment.mean(cap, bet), self.control.mean(cap, bet)
+
+    @cached_property
+    def focus(self) -> Focused:
+        """What both bands focus on."""
+        return self.control.focus.shared(self.treatment.focus)
 
     @cached_property
     def edges(self) -> Floats:

@@ -9,7 +9,7 @@ from .evidence import BETS, UNBOUNDED, Evidence
 class RowCounts(NamedTuple):
     """Each arm's own rows, missing values and units, and the rows that are in neither arm.
 
-    `unlabelled` of those name no arm at all.
+    `unlabelled` of those name no arm at all. `clipped` counts each arm's rows that a cap changed.
     """
 
     rows: list[int]
@@ -18,6 +18,7 @@ class RowCounts(NamedTuple):
     neither: int = 0
     units: list[int] | None = None
     unlabelled: int = 0
+    clipped: list[int] | None = None
 
     @property
     def sizes(self) -> list[int]:

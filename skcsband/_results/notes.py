@@ -40,6 +40,29 @@ def opposed_mean(analysis: Analysis) -> list[str]:
     ]
 
 
+def cap(analysis: Analysis) -> list[str]:
+    """Say what range the means are about, unless the values cannot leave it."""
+    focus, clipped = analysis.focus, analysis.findings.counts.clipped
+    if focus.cap is None or focus.source == "type":
+        return []
+    if not np.isfinite(focus.cap).all():
+        return ["The mean is unbounded, as every value is 0 or some are vast. Give a cap."]
+    about = f"The mean is of values clipped to {words.span(focus.cap, analysis.axis)}"
+    if focus.source == "data":
+        return [
+            f"{about}, a round range that holds all of them so far and may grow. It says nothing "
+            "of a rarer, larger value. A cap that you fix beforehand decides sooner."
+        ]
+    changed = (
+        "" if clipped is None else f" Rows that the cap changed: {_counts(analysis, clipped)}."
+    )
+    return [f"{about} (winsorised), and says nothing of amounts beyond that.{changed}"]
+
+
+def _counts(analysis: Analysis, both: list[int]) -> str:
+    return words.each(analysis.labels, [f"{n:,}" for n in both])
+
+
 def units(analysis: Analysis) -> list[str]:
     """Say that each unit counts once, and what the rows show if each of those does."""
     findings, axis = analysis.findings, analysis.axis
@@ -139,6 +162,7 @@ _SOURCES = (
     hidden_tail,
     opposed_mean,
     opposed_rows,
+    cap,
     units,
     missing_values,
     unlabelled_rows,

@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from .._input.axis import Axis
 from . import words
 from .analysis import Analysis
 from .difference import subtract
 from .notes import looks_boolean, notes
+from .statistics import Number, Quantile, Statistic
 
 _CLAIMS = {
     (True, False): "{1} is surely higher than {0} somewhere, and nowhere surely lower.",
@@ -17,18 +19,42 @@ _OF_RATES = {
     (True, False): "{1} surely has a higher rate{per} than {0}.",
     (False, True): "{1} surely has a lower rate{per} than {0}.",
 }
-_NO_MEAN = "The shift in the mean is unbounded without a finite support or a boolean dtype."
+_OF_FOCUS = {
+    "higher": "{1} surely has a higher {what} than {0}.",
+    "lower": "{1} surely has a lower {what} than {0}.",
+    "undecided": "no difference in the {what} between {1} and {0} is sure yet.",
+}
+_NO_MEAN = "The shift in the mean is unbounded without a finite support or a focus on it."
 
 
 def printout(analysis: Analysis) -> list[str]:
     """Return the lines that explain a comparison."""
-    return [*verdict(analysis), *figures(analysis), *rows(analysis), *notes(analysis)]
+    parts = (verdict, figures, rows, notes, hint)
+    return [line for part in parts for line in part(analysis)]
+
+
+def hint(analysis: Analysis) -> list[str]:
+    """Say how to get a verdict on one number, unless it is on one already."""
+    if analysis.focused or analysis.is_rate or analysis.findings.problem:
+        return []
+    summable = analysis.axis.kind != "label" and analysis.difference.control.bins is None
+    how = "focus='mean', or a level" if summable else "a level"
+    return [f"To decide by one number, give {how} such as focus=0.99."]
+
+
+def noun(analysis: Analysis, statistic: Statistic) -> str:
+    """Name a statistic in a sentence."""
+    if statistic is not analysis.mean:
+        return statistic.name
+    return ("rate" if analysis.is_rate else "mean") + analysis.per
 
 
 def verdict(analysis: Analysis) -> list[str]:
     """Say what is sure."""
     if problem := analysis.findings.problem:
         return [f"Verdict: undecided. Nothing is claimed, because of {problem.name}."]
+    if analysis.focused:
+        return _of_focus(analysis)
     whole, rates = analysis.distribution, analysis.axis.boolean
     lines = _headline(analysis)
     for direction in (0, 1):
@@ -36,11 +62,21 @@ def verdict(analysis: Analysis) -> list[str]:
             lines += _where_apart(analysis, direction)
         elif whole.sure[direction] and not whole.apart[direction]:
             lines += _where_strongest(analysis, direction)
-    if whole.evidence:
-        lines.append(f"The p-value is {whole.pvalue:.2g}, however often you have looked.")
+    lines += _pvalue(whole)
     if whole.verdict in ("undecided", "equivalent") and not rates:
         lines.append(f"The CDFs differ by at most {words.points(whole.widest)}.")
     return lines
+
+
+def _of_focus(analysis: Analysis) -> list[str]:
+    subject = analysis.subject
+    claim = _OF_FOCUS[subject.verdict].format(*analysis.labels, what=noun(analysis, subject))
+    return [f"Verdict: {subject.verdict}. At alpha={analysis.alpha:g}, {claim}", *_pvalue(subject)]
+
+
+def _pvalue(statistic: Statistic) -> list[str]:
+    line = f"The p-value is {statistic.pvalue:.2g}, however often you have looked."
+    return [line] if statistic.evidence else []
 
 
 def _headline(analysis: Analysis) -> list[str]:
@@ -82,6 +118,8 @@ def figures(analysis: Analysis) -> list[str]:
     axis = analysis.axis
     if analysis.findings.problem:
         return []
+    if analysis.focused:
+        return [line for each in analysis.focused for line in _in_focus(analysis, each)]
     if not analysis.has_numbers:
         medians = [band.quantile(0.5).estimate for band in (analysis.control, analysis.treatment)]
         return [f"Median: {words.each(analysis.labels, medians)}, among {axis.describe()}."]
@@ -95,11 +133,39 @@ def figures(analysis: Analysis) -> list[str]:
     ]
 
 
+def _in_focus(analysis: Analysis, statistic: Number) -> list[str]:
+    axis, labels = analysis.axis, analysis.labels
+    if isinstance(statistic, Quantile):
+        both = [words.value(x[1], axis) for x in statistic.ordered[::-1]]
+        lines = [f"{statistic.name}: {words.each(labels, both)}."]
+        return lines + (_change(statistic, "change", axis) if analysis.has_numbers else [])
+    if analysis.is_rate:
+        return _rates(analysis)
+    both, cap = [words.value(x[1], axis) for x in statistic.arms[::-1]], analysis.focus.cap
+    within = "within" if analysis.focus.source == "type" else "clipped to"
+    of = f", of values {within} {words.span(cap, axis)}" if cap and np.isfinite(cap).all() else ""
+    return [
+        f"Mean{analysis.per}{of}: {words.each(labels, both)}.",
+        *_change(statistic, "lift", axis),
+    ]
+
+
+def _change(statistic: Number, name: str, axis: Axis) -> list[str]:
+    shift = f"{name.capitalize()}: {words.shift(statistic.shift(), axis)}."
+    return [shift] if axis.kind == "datetime" else [shift, *_relative(statistic, name)]
+
+
+def _relative(statistic: Number, name: str) -> list[str]:
+    bounds = statistic.relative()
+    informative = np.isfinite(bounds[2]) or bounds[0] > -1
+    return [f"Relative {name}: {words.relative(bounds)}."] if informative else []
+
+
 def _rates(analysis: Analysis) -> list[str]:
-    mean, relative = analysis.mean, analysis.mean.relative()
+    mean = analysis.mean
     rates = words.each(analysis.labels, [words.percent(arm[1]) for arm in mean.arms[::-1]])
     lines = [f"Rate{analysis.per}: {rates}.", f"Lift: {words.shift_in_points(mean.shift())}."]
-    return lines + [f"Relative lift: {words.relative(relative)}."] * bool(np.isfinite(relative[2]))
+    return lines + _relative(mean, "lift")
 
 
 def rows(analysis: Analysis) -> list[str]:

@@ -12,7 +12,7 @@ from .._input.axis import Axis
 from .._typing import Floats
 from .curves import Triple, within
 from .difference import Difference, relative, subtract
-from .evidence import Evidence
+from .evidence import UNBOUNDED, Evidence
 
 #: Whether the treatment is surely higher, and whether it is surely lower.
 Sides = tuple[bool, bool]
@@ -113,6 +113,10 @@ class Mean(Number):
             (low, estimate if own is None else np.array(own), high), self.evidence.difference
         )
 
+    def relative(self) -> Triple:
+        low, high = self.evidence.ratio if self.evidence else UNBOUNDED
+        return within(super().relative(), (low - 1, high - 1))
+
 
 @dataclass(frozen=True, eq=False)
 class Quantile(Number):
@@ -132,9 +136,14 @@ class Quantile(Number):
     def arms(self) -> tuple[Triple, Triple]:
         return self.difference.quantiles(self.levels)
 
+    @cached_property
+    def ordered(self) -> tuple[Triple, Triple]:
+        """As `arms`, but with labels as their positions."""
+        return self.difference.ordered_quantiles(self.levels)
+
     @property
     def apart(self) -> Sides:
-        ours, base = self.difference.ordered_quantiles(self.levels)
+        ours, base = self.ordered
         return bool(ours[0] > base[2]), bool(ours[2] < base[0])
 
     def shift(self) -> Triple:

@@ -40,6 +40,11 @@ def label(x: Any) -> str:
     return repr(str(x)) if isinstance(x, str) else str(x)
 
 
+def span(ends: tuple[float, float], axis: Axis) -> str:
+    """Spell a range of a column's values."""
+    return f"[{value(ends[0], axis)}, {value(ends[1], axis)}]"
+
+
 def percent(share: Any) -> str:
     """Spell a probability."""
     return "unknown" if np.isnan(share) else f"{100 * share:.3g}%"

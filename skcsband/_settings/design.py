@@ -9,7 +9,8 @@ from typing import Any
 import pandas as pd
 
 from .._input.arms import check_pair
-from .._results.comparison import check_tolerance
+from .._results.comparison import check_no_tolerance, check_tolerance
+from .parameters import Settings
 
 
 @dataclass(frozen=True)
@@ -25,11 +26,12 @@ class Design:
 
     @classmethod
     def read(
-        cls, control: Any, treatment: Any, tolerance: Any = None, split: Any = None
+        cls, settings: Settings, control: Any, treatment: Any, tolerance: Any, split: Any
     ) -> "Design":
         """Check a comparison's arguments."""
         check_pair(control, treatment)
         check_tolerance(tolerance)
+        check_no_tolerance(tolerance, settings.focus.statistics)
         labels = (control, treatment)
         return cls(labels, tolerance, None if split is None else _read_split(split, labels))
 

@@ -58,8 +58,8 @@ class Experiment:
         split: Any = None,
         **params: Any,
     ) -> None:
-        self._design = Design.read(control, treatment, tolerance, split)
         settings = read_settings({**params, "alpha": alpha})
+        self._design = Design.read(settings, control, treatment, tolerance, split)
         self._arms = Arms.empty(settings, None, self._design.labels)
 
     def update(

@@ -17,7 +17,7 @@ from .._typing import Floats, Ints
 from .column import Column
 
 #: The rows of `Arms.row_counts`. Its columns are the control, the treatment, other arms and none.
-ROWS, MISSING, UNITS = range(3)
+ROWS, MISSING, UNITS, CLIPPED = range(4)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ class Arms:
     @classmethod
     def empty(cls, settings: Settings, name: Any, labels: tuple[Any, Any]) -> "Arms":
         """Return an experiment that has no rows."""
-        return cls(labels, (Column.empty(settings, name),) * 2, np.zeros((3, 4)))
+        return cls(labels, (Column.empty(settings, name),) * 2, np.zeros((4, 4)))
 
     @property
     def settings(self) -> Settings:
@@ -69,8 +69,8 @@ class Arms:
         if not batch.rows:
             return self
         weighted, name = self._mode(propensities is not None), self.columns[0].name
-        row_counts = self.row_counts + _count(batch, sides, units)
-        lines, pooled = batch, self.pooled
+        capped, pooled = self._capped(batch), self.pooled
+        row_counts = self.row_counts + _count(batch, capped, sides, units)
         if units is not None:
             batch = replace(batch, counts=units)
         if propensities is None:
@@ -82,11 +82,12 @@ class Arms:
         else:
             batch = self._checked(batch)
             parts = [self._weighted(batch, sides, side, propensities) for side in (0, 1)]
-        self.axis.join(batch.axis, f"This batch of {describe(name)}")
+        axis = self.axis.join(batch.axis, f"This batch of {describe(name)}")
+        self.settings.focus.check_column(self.axis, axis, describe(name))
         columns = tuple(c.add(p) if len(p) else c for c, p in zip(self.columns, parts, strict=True))
         bound = 0.0 if propensities is None else self._bound(batch, sides, propensities)
         if units is not None:
-            pooled = pooled + _pool(lines, sides, propensities)
+            pooled = pooled + _pool(capped, sides, propensities)
         return Arms(self.labels, columns, row_counts, weighted, max(self.bound, bound), pooled)
 
     def merge(self, others: Sequence["Arms"]) -> "Arms":
@@ -102,7 +103,9 @@ class Arms:
             )
         both = zip(*(part.columns for part in parts), strict=True)
         columns = tuple(first.merge(rest) for first, *rest in both)
-        columns[0].axis.join(columns[1].axis, "The treatment")
+        axis = columns[0].axis.join(columns[1].axis, "The treatment")
+        for part in parts:
+            self.settings.focus.check_column(part.axis, axis, describe(columns[0].name))
         row_counts = np.sum([part.row_counts for part in parts], axis=0)
         bound = max(part.bound for part in parts)
         pooled = np.sum([part.pooled for part in parts], axis=0)
@@ -120,6 +123,13 @@ class Arms:
                 "of 1/2 or less, so it must be at least 2."
             )
         return weighted
+
+    def _capped(self, batch: Batch) -> Batch:
+        """Return the rows as a declared cap leaves them."""
+        if self.settings.focus.cap is None or batch.axis.kind == "label":
+            return batch
+        span = self.settings.focus.range(batch.axis, -math.inf, math.inf)
+        return replace(batch, values=np.clip(batch.values, span.low, span.high))
 
     def _checked(self, batch: Batch) -> Batch:
         name = self.columns[0].name
@@ -144,11 +154,14 @@ class Arms:
         return float(1 / np.minimum(p, 1 - p).min())
 
 
-def _count(batch: Batch, sides: Ints, units: Floats | None) -> Floats:
-    row_counts, absent = np.zeros((3, 4)), np.isnan(batch.values)
+def _count(batch: Batch, capped: Batch, sides: Ints, units: Floats | None) -> Floats:
+    row_counts, absent = np.zeros((4, 4)), np.isnan(batch.values)
     places = sides & 3
     row_counts[ROWS] = np.bincount(places, batch.counts, 4)
     row_counts[MISSING] = np.bincount(places[absent], batch[absent].counts, 4)
+    if capped is not batch:
+        moved = (capped.values != batch.values) & ~absent
+        row_counts[CLIPPED] = np.bincount(places[moved], batch[moved].counts, 4)
     if units is not None:
         row_counts[UNITS] = np.rint(np.bincount(places, units, 4))
     return row_counts

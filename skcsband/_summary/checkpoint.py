@@ -120,7 +120,9 @@ def load_arms(state: State, settings: Settings) -> Arms:
     """Invert `dump_arms`."""
     columns = tuple(load_column(column, settings) for column in state["columns"])
     fields = {**state, "columns": columns}
-    return Arms(row_counts=fields.pop("census"), **fields)
+    # Format 2 had no cap, and so no row for the values that one clips.
+    counts = fields.pop("census")
+    return Arms(row_counts=np.pad(counts, [(0, 4 - len(counts)), (0, 0)]), **fields)
 
 
 def dump_window(window: Window) -> State:

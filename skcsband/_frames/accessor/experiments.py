@@ -52,9 +52,10 @@ class FrameExperiments:
         -------
         Comparison
         """
-        design = Design.read(control, treatment, tolerance, split)
+        settings = read_settings(params)
+        design = Design.read(settings, control, treatment, tolerance, split)
         columns = ExperimentColumns(arm, propensity, count, unit)
-        return experiments.compare(self._frame, col, columns, design, read_settings(params))
+        return experiments.compare(self._frame, col, columns, design, settings)
 
     def scorecard(
         self,
@@ -74,8 +75,9 @@ class FrameExperiments:
         """Compare each treatment with the control in each metric, at one ``alpha`` a group.
 
         Each of a group's ``k`` comparisons runs at ``alpha / k``, and its p-value is multiplied
-        by ``k``. ``arm``, ``control``, ``propensity`` and ``split`` are as for :meth:`compare`, and
-        ``support`` may be a mapping from metric to range.
+        by ``k``. ``arm``, ``control``, ``propensity`` and ``split`` are as for :meth:`compare`.
+        ``support``, ``focus`` and ``cap`` may be mappings from metric, and ``steady`` applies to
+        the metrics that have a level in focus.
 
         Parameters
         ----------
@@ -84,7 +86,7 @@ class FrameExperiments:
         treatments : list, default=None
             By default, every other arm. For repeated looks name them, so that ``k`` is fixed.
         q : float or array-like, default=()
-            The quantiles to report beside the mean.
+            The quantiles to report beside the mean and those in focus.
 
         Returns
         -------

@@ -22,10 +22,11 @@ class OwnRows:
     up: int
     down: int
 
-    def wealth(self, scores: Scores, whole: bool = False) -> Callable[[Floats], Floats]:
+    def wealth(self, scores: Scores, whole: bool = False) -> Callable[..., Floats]:
         """Return each score's log wealth as a function of the difference of its means.
 
-        Every pair of bets is kept, `whole` or not.
+        With a second argument, that is the higher mean less so many times the other. Every pair of
+        bets is kept, `whole` or not.
         """
         ours, theirs = scores.up[..., 0], scores.down[..., 0]
         gains = [
@@ -43,19 +44,24 @@ class OwnRows:
         bases: Floats,
         slack: Floats,
         delta: Floats,
+        times: Floats | float = 1.0,
     ) -> Floats:
-        delta = np.minimum(delta + slack, 1.0)
+        delta = np.minimum(delta + slack * np.maximum(times, 1.0), 1.0)
+        ratio = np.broadcast_to(times, delta.shape)
         ours, theirs = (np.broadcast_to(gain, (len(delta), len(BETS))) for gain in (ours, theirs))
 
         def at(rows: Ints, q: Floats) -> Floats:
-            return self._log_wealth(ours[rows], theirs[rows], q + delta[rows], q)
+            r = ratio[rows]
+            return self._log_wealth(ours[rows], theirs[rows], r * q + delta[rows], q, r)
 
-        ends = np.maximum(-delta, 0.0), np.minimum(1 - delta, 1.0)
-        guesses = np.sort(np.clip(np.broadcast_arrays(bases, means - delta), *ends), axis=0)
-        return _convex_floor(at, guesses, ends)
+        ends = np.maximum(-delta / ratio, 0.0), np.minimum((1 - delta) / ratio, 1.0)
+        guesses = np.clip(np.broadcast_arrays(bases, (means - delta) / ratio), *ends)
+        return _convex_floor(at, np.sort(guesses, axis=0), ends)
 
-    def _log_wealth(self, ours: Floats, theirs: Floats, mean: Floats, base: Floats) -> Floats:
-        """Return `base`, the log wealth, and its slope as both means rise together."""
+    def _log_wealth(
+        self, ours: Floats, theirs: Floats, mean: Floats, base: Floats, ratio: Floats
+    ) -> Floats:
+        """Return `base`, the log wealth, and its slope as `mean` rises `ratio` times as fast."""
         parts = []
         for gain, rows, share in ((ours, self.up, mean), (theirs, self.down, 1 - base)):
             stakes = np.maximum(share, 0.0)[:, None] * BETS
@@ -66,7 +72,7 @@ class OwnRows:
         (top, one, falls), (other_top, other, rises) = parts
         one, other = one * (other @ PAIRS), other * (one @ PAIRS)
         total = one.sum(axis=1)
-        slope = self.down * np.vecdot(other, rises) - self.up * np.vecdot(one, falls)
+        slope = self.down * np.vecdot(other, rises) - self.up * ratio * np.vecdot(one, falls)
         return np.array([base, top + other_top + np.log(total), slope / total])
 
 

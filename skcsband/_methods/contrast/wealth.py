@@ -12,9 +12,8 @@ from ..._typing import Floats
 from ..laws import ScaleFree, Uniform
 from ..prior import Prior
 from . import scores
-from .all_rows import AllRows
 from .arm import Arm
-from .own_rows import OwnRows
+from .line import LineWealth, Rule
 
 #: Covers the rounding error of the masses, so that their sum stays below 1.
 _SHAVE = 1 - 1e-9
@@ -36,13 +35,13 @@ class Shares(NamedTuple):
 class Claim(NamedTuple):
     """What the wealth says of one arm's being higher than the other.
 
-    `strongest` is the threshold at which the rows differ most. `line` gives the line's part of the
-    log wealth, against each difference of means as a share of the support, if there is a line.
+    `strongest` is the threshold at which the rows differ most. `line` is the part of the wealth
+    that bets on the means, if there is one.
     """
 
     log_wealth: float
     strongest: float
-    line: Callable[[Floats], Floats] | None
+    line: LineWealth | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,18 +54,13 @@ class Contrast:
     knots: Callable[[], Floats]
 
     @np.errstate(under="ignore", over="ignore")
-    def claim(self, up: int, rule: OwnRows | AllRows) -> Claim:
+    def claim(self, up: int, rule: Rule) -> Claim:
         """Bet that the arm at position `up` is the higher."""
         shares, down = Shares.of(self.prior, self.boolean), 1 - up
         logs, strongest, line = [np.array([-np.inf])], math.nan, None
         families: list[scores.Scores | None] = []
         if shares.line:
-            own = scores.line(self._line[up][0], self._line[down][1], math.log(shares.line))
-            wealth = rule.wealth(own, whole=True)
-
-            def line(delta: Floats) -> Floats:
-                return wealth(delta) + math.log(shares.line)
-
+            line = LineWealth.of(self._line[up][0], self._line[down][1], rule, shares.line)
             logs.append(line(np.zeros(1)))
         if shares.thresholds:
             knots, log_mass = self._cells
@@ -106,20 +100,3 @@ class Contrast:
 def line_range(prior: Prior, boolean: bool) -> tuple[float, float]:
     """Return the values at which the line scores 0 and 1."""
     return (0.0, 1.0) if boolean else prior.support
-
-
-@np.errstate(under="ignore", over="ignore")
-def least_difference(line: Callable[[Floats], Floats] | None, log_level: float) -> float:
-    """Return a difference that the line's wealth rejects, with all below it, or else -1.
-
-    The wealth falls as the difference rises. 0 is tried itself, so the sign agrees with a verdict.
-    """
-    if line is None:
-        return -1.0
-    sizes = np.geomspace(1e-15, 1, 16)
-    grid = np.concatenate([-sizes[::-1], [0.0], sizes])
-    for _ in range(6):
-        # The first point stands already, and no wealth can reject the last.
-        accepted = np.append(~(line(grid[1:-1]) >= log_level), True).argmax()
-        grid = np.linspace(grid[accepted], grid[accepted + 1], 24)
-    return float(grid[0])

@@ -1,0 +1,81 @@
+"""The bets that an experiment places on the difference between its arms."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .._methods.contrast.all_rows import AllRows
+from .._methods.contrast.arm import Arm
+from .._methods.contrast.line import LineWealth, Rule
+from .._methods.contrast.own_rows import OwnRows
+from .._methods.contrast.scores import Placed
+from .._methods.contrast.wealth import Contrast, line_range
+from .._methods.knots import choose_knots
+from .._methods.laws import Uniform
+from .._methods.prior import Prior
+from .._methods.ranges import Range
+from .._results.evidence import BETS, Evidence
+from .._settings.focus import MEAN
+from .._summary.arms import Arms
+from .._summary.column import Column
+from .._typing import Floats
+from .focus import arm_of
+from .means import mean_evidence
+
+_KNOTS = 500
+
+
+def place_bets(arms: Arms, span: Range | None) -> dict[Any, Evidence]:
+    """Return the evidence on each statistic that has a bet. `span` is the focused mean's range."""
+    if not all(column.observed.total for column in arms.columns):
+        return {}
+    focus, alpha = arms.settings.focus, arms.settings.alpha
+    pair = arm_of(arms.columns[0], arms.axis), arm_of(arms.columns[1], arms.axis)
+    if not focus.statistics:
+        return _on_distribution(arms, pair)
+    bets: dict[Any, Evidence] = {}
+    if span and span.finite:
+        placed = [Placed.both_ends(arm, Uniform(span.low, span.high)) for arm in pair]
+        directions = [
+            [LineWealth.of(placed[up][0], placed[1 - up][1], _rule(arms, pair, up), span.mass)]
+            for up in (1, 0)
+        ]
+        bets[MEAN] = mean_evidence(
+            directions, span, focus.bet_share, alpha, own_rows=not arms.weighted
+        )
+    return bets
+
+
+def _on_distribution(arms: Arms, pair: tuple[Arm, Arm]) -> dict[Any, Evidence]:
+    axis, prior = arms.axis, arms.settings.prior_on(arms.axis)
+    contrast = Contrast(pair, prior, axis.boolean, partial(_knots, arms.columns, prior))
+    higher, lower = (contrast.claim(up, _rule(arms, pair, up)) for up in (1, 0))
+    strongest = _observed(pair, higher.strongest), _observed(pair, lower.strongest)
+    whole = Evidence((higher.log_wealth, lower.log_wealth), BETS / 2, strongest=strongest)
+    span = Range(*line_range(prior, axis.boolean))
+    # The line through labels' positions says nothing of the labels' own mean.
+    if not (higher.line and lower.line and span.finite) or axis.kind == "label":
+        return {"distribution": whole}
+    directions, alpha = [[higher.line], [lower.line]], arms.settings.alpha
+    mean = mean_evidence(directions, span, BETS / 2, alpha, own_rows=not arms.weighted)
+    return {"distribution": whole, MEAN: mean}
+
+
+def _rule(arms: Arms, pair: tuple[Arm, Arm], up: int) -> Rule:
+    ours, theirs = arms.columns[up].n, arms.columns[1 - up].n
+    if not arms.weighted:
+        return OwnRows(ours, theirs)
+    return AllRows(pair[up].weights, pair[1 - up].weights, ours, arms.bound, arms.unknown)
+
+
+def _knots(columns: tuple[Column, ...], prior: Prior) -> Floats:
+    knots = [choose_knots(column.store.pool(), prior, 1, _KNOTS) for column in columns]
+    # The last cell sets infinite values against all others.
+    return np.unique(np.concatenate([*knots, [np.inf]]))
+
+
+def _observed(pair: tuple[Arm, Arm], threshold: float) -> float:
+    """Return the largest value in either arm that does not pass `threshold`."""
+    values = [arm.low[: np.searchsorted(arm.low, threshold, side="right")][-1:] for arm in pair]
+    return float(np.concatenate(values).max(initial=-np.inf))
