@@ -307,7 +307,7 @@ class CDFBandEstimator(TransformerMixin, BaseEstimator):
                 f"The parameters have changed since the first batch: {changed}. They must be "
                 "fixed before any row is seen. Restore them, or start again with fit."
             )
-        weights = read_weights(sample_weight, rows, "sample_weight")
+        weights = read_weights(sample_weight, rows, "sample_weight", settings.max_weight)
         weights = check_weights(weights, settings, "sample_weight")
         counts = read_counts(count, rows, "count")
         warn_if_index_reordered(X, sample_weight=sample_weight, count=count)

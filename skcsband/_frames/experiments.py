@@ -58,7 +58,7 @@ class ExperimentLog:
         if self._units is None:
             return arms.add(batch, sides, propensities)
         units = self._units[lines]
-        units.require_one(batch, codes, "is in two arms, or has a row with no arm")
+        units.require_one_arm(batch, codes)
         if propensities is not None:
             units.require_one(batch, np.nan_to_num(propensities.values), "has two propensities")
         omit = arms.columns[0].omits and propensities is None

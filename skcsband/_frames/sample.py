@@ -51,7 +51,8 @@ class Sample:
         weights = None
         if weight is not None:
             what = f"The weight {weight!r}" if is_label(data, weight) else "weight"
-            weights = read_weights(column_argument(data, weight, "weight"), len(data), what)
+            given = column_argument(data, weight, "weight")
+            weights = read_weights(given, len(data), what, settings.max_weight)
             weights = check_weights(weights, settings, what)
         counts = count_argument(data, count)
         batch = Batch(*read_column(column, describe(column.name)), weights, counts)

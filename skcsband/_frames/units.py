@@ -62,14 +62,26 @@ class Units:
             counts = counts * (observed | ~seen)
         return counts / np.maximum(np.bincount(self.codes, counts)[self.codes], 1)
 
-    def require_one(self, batch: Batch, marks: np.ndarray, fault: str) -> None:
-        """Refuse a unit whose rows differ in `marks`. `fault` says what it then has."""
+    def require_one(self, batch: Batch, marks: np.ndarray, fault: str, cure: str = "") -> None:
+        """Refuse units whose rows differ in `marks`. `fault` says what one of them then has."""
         held = batch.where(np.ones(len(batch), dtype=bool))
         one = np.zeros(len(batch), dtype=marks.dtype)
         one[self.codes[held]] = marks[held]
         if (mixed := held & (marks != one[self.codes])).any():
             name = labels(self.keys.iloc[self.lines[[mixed.argmax()]]])[0]
+            count, total = (len(np.unique(self.codes[lines])) for lines in (mixed, held))
             raise ValueError(
-                f"The unit {name} {fault}. The unit must be what was randomised, so that one draw "
-                "decided all its rows."
+                f"The unit {name} {fault}, which is true of {count:,} of the {total:,} units. The "
+                f"unit must be what was randomised, so that one draw decided all its rows.{cure}"
             )
+
+    def require_one_arm(self, batch: Batch, arms: Ints) -> None:
+        """Refuse units whose rows differ in their `arms`, which are -1 where there is none."""
+        names = self.keys.columns.tolist()
+        cure = (
+            " If it was, give all of a unit's rows the arm that it got first: with the rows in "
+            f"order of time, pass arm=df.groupby({names[0] if len(names) == 1 else names!r})[arm]"
+            '.transform("first"). Do not drop those units, as the treatment may be why they moved.'
+        )
+        fault = "is in two arms" + ", or has a row with no arm" * bool((arms < 0).any())
+        self.require_one(batch, arms, fault, cure)

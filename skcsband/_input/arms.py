@@ -12,7 +12,8 @@ from .._typing import Floats, Ints
 from .keys import as_keys, comparable, encode, position
 from .labels import explain_spelling, normalize_label
 from .names import describe, series_name
-from .values import read_numbers
+from .values import read_rounded
+from .weights import lower_to_bound
 
 #: A row's side is 0 for the control, 1 for the treatment, or one of these.
 OTHER_ARM, NO_ARM = 2, -1
@@ -91,11 +92,15 @@ class Assignment:
 
 @dataclass(frozen=True, eq=False)
 class Propensities:
-    """The probability of the arm that each row got. If `shared`, it was each arm's on every row."""
+    """The probability of the arm that each row got. If `shared`, it was each arm's on every row.
+
+    `rounding` is their relative error, if they came as narrow floats.
+    """
 
     values: Floats
     shared: bool
     what: str
+    rounding: float = 0.0
 
     @classmethod
     def read(cls, propensity: Any, rows: int) -> "Propensities | None":
@@ -104,7 +109,7 @@ class Propensities:
             return None
         name, shared = series_name(propensity), not is_list_like(propensity)
         what = "propensity" if name is None else f"The propensity {name!r}"
-        values = read_numbers([propensity] if shared else propensity, what, _CHANCE)
+        values, rounding = read_rounded([propensity] if shared else propensity, what, _CHANCE)
         if shared and not 1e-300 < values[0] <= 0.5:
             raise ValueError(
                 f"propensity={propensity!r} says that each arm had that chance on every row, so it "
@@ -113,10 +118,10 @@ class Propensities:
             )
         if not shared and len(values) != rows:
             raise ValueError(f"{what} has length {len(values)}, but there are {rows} rows.")
-        return cls(np.broadcast_to(values, rows), shared, what)
+        return cls(np.broadcast_to(values, rows), shared, what, rounding)
 
     def __getitem__(self, lines: Any) -> "Propensities":
-        return Propensities(self.values[lines], self.shared, self.what)
+        return Propensities(self.values[lines], self.shared, self.what, self.rounding)
 
     def weights(
         self, chosen: np.ndarray, others: np.ndarray, label: Any, most: float | None
@@ -128,11 +133,13 @@ class Propensities:
                 f"{what} is {propensities[bad.argmax()]} at position {bad.argmax()}. {_CHANCE}"
             )
         # A row that could never have got this arm has a mean weight of 0, not the promised 1.
-        if most and (bad := others & (propensities > 1 - (1 - 1e-6) / most)).any():
+        left = 1 - propensities * (1 - self.rounding * (propensities < 1))
+        if most and (bad := others & (left < (1 - 1e-6) / most)).any():
             raise ValueError(
                 f"{what} is {propensities[bad.argmax()]} at position {bad.argmax()}, which leaves "
                 f"the arm {label!r} less than the chance of 1 / {most:g} that max_weight "
                 "promises. Keep to the period in which both arms ran, raise max_weight, or leave "
                 "it as None."
             )
-        return np.divide(1, propensities, out=np.zeros(len(propensities)), where=chosen)
+        weights = np.divide(1, propensities, out=np.zeros(len(propensities)), where=chosen)
+        return lower_to_bound(weights, most, self.rounding)

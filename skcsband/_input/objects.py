@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any
@@ -14,9 +15,16 @@ from .axis import EXACT_INTEGERS
 from .narrow import widen
 
 PLAIN = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity|nan)", re.ASCII | re.I)
-ORDER_THEM = (
+_ORDER_THEM = (
     "If these are labels such as ratings, give them an order: pandas.Categorical(..., "
-    "categories=[lowest, ..., highest], ordered=True)."
+    "categories=[lowest, ..., highest], ordered=True). Codes and names that have none can only "
+    "tell groups, units or arms apart."
+)
+_AMOUNT = r"[+-]?\d[\d.,' ]*"
+#: A number by a currency or a unit. Capitals right after digits, as in "9E", are a code's.
+_WITH_UNIT = re.compile(
+    rf"[+-]?(R?[$\u00a2-\u00a5\u20a0-\u20bf]|[A-Z]{{3}}\s)\s?{_AMOUNT}"
+    rf"|{_AMOUNT}(\s\D+|[^\dA-Z:/_-]\D*|[KMGT]i?B|[A-Z][a-z]+)(\d+\s?[a-z]+\s?)*"
 )
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _DATE = re.compile(
@@ -26,20 +34,15 @@ _DATE = re.compile(
 )
 
 
-def is_word(item: Any) -> bool:
-    """Tell text that has letters and no digit, and is no usual mark of a missing value."""
-    if not isinstance(item, str) or PLAIN.fullmatch(text := item.strip()):
-        return False
-    marks = text.startswith("#") or text.lower() in ("n/a", "na", "null", "none")
-    return not marks and any(map(str.isalpha, text)) and not any(map(str.isdigit, text))
+def read_object(item: Any, what: str, column: Iterable[Any] = ()) -> tuple[float, float]:
+    """Return the double nearest to one value, and the magnitude below which such are exact.
 
-
-def read_object(item: Any, what: str) -> tuple[float, float]:
-    """Return the double nearest to one value, and the magnitude below which such are exact."""
+    The rest of its `column` only decides the advice in an error.
+    """
     if isinstance(item, str | bytes):
-        text = (item if isinstance(item, str) else item.decode(errors="replace")).strip() or "nan"
-        if not PLAIN.fullmatch(text):
-            raise ValueError(f"{what} holds {item!r}, which is not a plain number. {_cure(item)}")
+        if not PLAIN.fullmatch(text := _text(item)):
+            cure = _cure_for_spelling(text) or _cure_for_words(item, column)
+            raise ValueError(f"{what} holds {item!r}, which is not a plain number. {cure}")
         item = Decimal(text)
     if not isinstance(item, Real | Decimal):
         refuse_containers(item, what)
@@ -69,8 +72,12 @@ def read_object(item: Any, what: str) -> tuple[float, float]:
     return number, EXACT_INTEGERS if faithful or isinstance(item, Integral) else 0.0
 
 
-def _cure(item: str | bytes) -> str:
-    text = str(item).strip()
+def _text(item: str | bytes) -> str:
+    return (item if isinstance(item, str) else item.decode(errors="replace")).strip() or "nan"
+
+
+def _cure_for_spelling(text: str) -> str | None:
+    """Return the advice for text that looks like a number or a time."""
     if _DATE.search(text):
         return (
             "If these are dates, say how they are written: pandas.to_datetime(..., format=...), "
@@ -81,11 +88,33 @@ def _cure(item: str | bytes) -> str:
             "If it has a decimal comma or a thousands separator, say which: "
             "pandas.read_csv(..., decimal=',') or pandas.read_csv(..., thousands=',')."
         )
-    if re.search(r"\d[-:/]\d", text):
+    if re.match(r"[+-]?\d+([-:/]| days?,? \+?\d+:)\d", text):
         return "If these are times, convert them with pandas.to_datetime or pandas.to_timedelta."
-    if re.search(r"\d", text) and not text.startswith("#"):
-        return (
-            "If it carries a unit, convert the column to one unit and drop it, "
-            "or use pandas.to_timedelta for durations."
-        )
-    return f"If it marks a missing value, say so: pandas.read_csv(..., na_values=[{item!r}])."
+    if not _WITH_UNIT.fullmatch(text):
+        return None
+    # pandas.to_timedelta drops a comma, and so reads "1,5s" as 15 seconds.
+    first = " Replace or remove its comma first." * ("," in text)
+    return (
+        "If it carries a unit, convert the column to one unit and drop it, "
+        f"or use pandas.to_timedelta for durations.{first}"
+    )
+
+
+def _cure_for_words(item: str | bytes, column: Iterable[Any]) -> str:
+    """Tell a mark for missing among numbers from one label among others, which must be kept."""
+    texts = {_text(other) if isinstance(other, str | bytes) else "0" for other in column} - {"nan"}
+    others = {text for text in texts if not PLAIN.fullmatch(text)}
+    words = {text for text in others if not _is_mark(text)}
+    spelled = {text: cure for text in sorted(words)[:100] if (cure := _cure_for_spelling(text))}
+    if 2 * len(spelled) > min(len(words), 100):
+        text, cure = next(iter(spelled.items()))
+        return f"Nor is {text!r}. {cure}"
+    if not words or (others != texts and len(words) <= 2 and not re.search(r"\d", "".join(words))):
+        return f"If it marks a missing value, say so: pandas.read_csv(..., na_values=[{item!r}])."
+    return _ORDER_THEM
+
+
+def _is_mark(text: str) -> bool:
+    """Tell the usual marks of a missing value."""
+    usual = text.lower() in ("n/a", "n.a.", "na", "null", "none", "\\n")
+    return usual or text.startswith("#") or not any(map(str.isalnum, text))

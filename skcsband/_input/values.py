@@ -11,7 +11,7 @@ from .._typing import Floats
 from .arrays import as_array
 from .axis import EXACT_INTEGERS, EXACT_SECONDS, TICKS_PER_SECOND, Axis, to_seconds
 from .narrow import widen
-from .objects import ORDER_THEM, is_word, read_object
+from .objects import read_object
 
 
 def read_column(data: Any, what: str) -> tuple[Floats, Axis]:
@@ -32,13 +32,21 @@ def read_column(data: Any, what: str) -> tuple[Floats, Axis]:
 
 def read_numbers(data: Any, what: str, advice: str) -> Floats:
     """Return a column that can only be of numbers, whatever order its categories declare."""
+    return read_rounded(data, what, advice)[0]
+
+
+def read_rounded(data: Any, what: str, advice: str) -> tuple[Floats, float]:
+    """Do as `read_numbers` does, and return the relative error that narrow floats may carry.
+
+    It covers a ratio of two of them, and its reading as a short decimal. It is 0 for doubles.
+    """
     array = as_array(data, what)
     if isinstance(array.dtype, pd.CategoricalDtype):
         array = np.asarray(array)
     numbers, axis = read_column(array, what)
     if axis.kind not in (None, "number"):
         raise TypeError(f"{what} holds {axis.describe()}, not numbers. {advice}")
-    return numbers
+    return numbers, {16: 2.0**-9, 32: 2.0**-22, 64: 0.0}[axis.bits]
 
 
 def is_unitless(values: Floats) -> bool:
@@ -156,10 +164,6 @@ def _read_objects(array: np.ndarray, what: str) -> tuple[Floats, Axis]:
     codes: Any = slice(None)
     if types == {str}:
         codes, items = pd.factorize(items)
-        if all(map(is_word, items)):
-            raise ValueError(
-                f"{what} holds {items[0]!r}, which is not a plain number. {ORDER_THEM}"
-            )
-    numbers, limits = np.array([read_object(item, what) for item in items]).T
+    numbers, limits = np.array([read_object(item, what, items) for item in items]).T
     values[present] = numbers[codes]
     return values, Axis("number", float(limits.min()))

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._typing import Floats
-from .values import read_numbers
+from .values import read_rounded
 from .warn import warn
 
 _DEFINITION = (
@@ -25,11 +25,11 @@ class WeightWarning(UserWarning):
     __module__ = "skcsband"
 
 
-def read_weights(data: Any, rows: int, what: str) -> Floats | None:
-    """Return the weights of `rows` rows. `what` names them in an error."""
+def read_weights(data: Any, rows: int, what: str, most: float | None = None) -> Floats | None:
+    """Return the weights of `rows` rows, whose bound is `most`. `what` names them in an error."""
     if data is None:
         return None
-    weights = _one_a_row(data, rows, what, _DEFINITION)
+    weights, rounding = _one_a_row(data, rows, what, _DEFINITION)
     if rows and not (weights.min() >= 0 and weights.max() < np.inf):
         row = int(np.argmin((weights >= 0) & (weights < np.inf)))
         fault = (
@@ -39,14 +39,24 @@ def read_weights(data: Any, rows: int, what: str) -> Floats | None:
             f"{what} is {fault} at position {row} ({weights[row]}). Weights must be finite and "
             f"at least 0: correct them where they are computed. {_DEFINITION}"
         )
-    return weights
+    return lower_to_bound(weights, most, rounding)
+
+
+def lower_to_bound(weights: Floats, most: float | None, rounding: float) -> Floats:
+    """Lower to `most` the weights that pass it by no more than their relative `rounding`.
+
+    The true weight is promised to be at most that, so each only moves towards its true value.
+    """
+    if most is None or not rounding:
+        return weights
+    return np.where((weights > most) & (weights <= most * (1 + rounding)), most, weights)
 
 
 def read_counts(data: Any, lines: int, what: str) -> Floats | None:
     """Return how many rows each of `lines` lines stands for. `what` names them in an error."""
     if data is None:
         return None
-    counts = _one_a_row(data, lines, what, _COUNT)
+    counts = _one_a_row(data, lines, what, _COUNT)[0]
     for fault, bad in (
         ("missing", np.isnan(counts)),
         ("negative", counts < 0),
@@ -60,13 +70,13 @@ def read_counts(data: Any, lines: int, what: str) -> Floats | None:
     return counts
 
 
-def _one_a_row(data: Any, rows: int, what: str, meaning: str) -> Floats:
-    numbers = read_numbers(data, what, meaning)
+def _one_a_row(data: Any, rows: int, what: str, meaning: str) -> tuple[Floats, float]:
+    numbers, rounding = read_rounded(data, what, meaning)
     if len(numbers) != rows:
         raise ValueError(
             f"{what} has length {len(numbers)}, but there are {rows} rows. Give one for each."
         )
-    return numbers
+    return numbers, rounding
 
 
 def warn_of_weights(problem: str | None, what: str) -> None:

@@ -68,7 +68,8 @@ def read_batch(
 ) -> Batch:
     """Return one column's checked rows. `what` names the weights in an error."""
     doubles, axis = read_column(values, describe(name))
-    weights = check_weights(read_weights(weights, len(doubles), what), settings, what)
+    weights = read_weights(weights, len(doubles), what, settings.max_weight)
+    weights = check_weights(weights, settings, what)
     batch = Batch(doubles, axis, weights, read_counts(counts, len(doubles), "count"))
     return check_values(batch, settings, name)
 

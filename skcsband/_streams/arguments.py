@@ -1,6 +1,7 @@
 """The arguments of `update`, each of which is one for all rows or one for each."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -31,7 +32,9 @@ def read_rows(
     else:
         doubles, axis = read_column(rows, what)
     warn_if_index_reordered(values, weight=weight, count=count, **others)
-    weights = read_each(read_weights, weight, len(doubles), "weight")
+    weights = read_each(
+        partial(read_weights, most=settings.max_weight), weight, len(doubles), "weight"
+    )
     counts = read_each(read_counts, count, len(doubles), "count")
     return Batch(doubles, axis, check_weights(weights, settings, "weight"), counts)
 

@@ -120,3 +120,14 @@ def test_a_units_share_follows_its_counts_and_the_missing_policy():
 def test_refusals(rng, call, error, match):
     with pytest.raises(error, match=match):
         call(requests(rng, 20, 3))
+
+
+def test_units_in_two_arms_are_counted_and_the_cure_works():
+    df = pd.DataFrame({"user": np.arange(300) % 100, "arm": np.arange(300) % 2, "y": 1.0})
+    df.loc[200:206, "arm"] = 1 - df["arm"]
+    options = {"control": 0, "treatment": 1, "unit": "user"}
+    with pytest.raises(ValueError, match="two arms, which is true of 7 of the 100 units") as caught:
+        df.csband.compare("y", arm="arm", **options)
+    assert """df.groupby('user')[arm].transform("first")""" in str(caught.value)
+    cured = df.csband.compare("y", arm=df.groupby("user")["arm"].transform("first"), **options)
+    assert (cured.control.n, cured.treatment.n) == (50, 50)

@@ -22,12 +22,6 @@ class Ramp(stats.rv_continuous):
     def _cdf(self, x):
         return x * x
 
-    def _sf(self, x):
-        return 1 - x * x
-
-    def _isf(self, q):
-        return np.sqrt(1 - q)
-
     def _ppf(self, q):
         return np.sqrt(q)
 
@@ -50,7 +44,6 @@ LAWS = {
     "order statistic": stats.order_statistic(NORMAL, r=2, n=3),
     "made": stats.make_distribution(stats.gamma)(a=1000.0),
     "made, and renamed": stats.make_distribution(stats.lognorm)(s=0.002) * 1000,
-    "made of one's own": stats.make_distribution(Ramp(a=0, b=1))() * 20 + 990,
 }
 X = np.random.default_rng(0).normal(1000, 2, (200, 1))
 
@@ -80,6 +73,11 @@ def test_a_made_family_is_pickled_by_its_public_name(name):
     saved = pickle.dumps(CDFBandEstimator(reference=law))
     assert b"scipy.stats" not in saved
     assert pickle.loads(saved).reference.icdf(0.3) == law.icdf(0.3)
+
+
+def test_a_made_family_of_ones_own_is_pickled_as_it_is():
+    law = stats.make_distribution(Ramp(a=0, b=1))() * 20
+    assert pickle.loads(pickle.dumps(CDFBandEstimator(reference=law))).reference.icdf(0.25) == 10
 
 
 def test_workers_get_the_same_law():

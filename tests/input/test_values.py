@@ -201,3 +201,29 @@ def test_times_and_numbers_do_not_mix():
         skcsband.cdf_band(WAITS, support=(0, 250))
     with pytest.raises(TypeError, match="without a time zone where"):
         skcsband.cdf_band(pd.date_range("2024", periods=3, tz="UTC")).cdf(pd.Timestamp("2024"))
+
+
+@pytest.mark.parametrize(
+    ("column", "advice"),
+    [
+        (["UA", "AA", "9E", "B6"], "give them an order"),
+        (["9E", "UA"], "give them an order"),
+        (["9E", "B6"], "give them an order"),
+        (["NA", "EU", ""], "give them an order"),
+        (["N14228", "N24211"], "give them an order"),
+        (["SKU-12-3", "SKU-4-1"], "give them an order"),
+        (["A", "B", "C", 12], "give them an order"),
+        (["12", "12A"], "give them an order"),
+        (["12", "timeout", "14"], r"na_values=\['timeout'\]"),
+        ([1.5, "-", "?", "n/a"], r"na_values=\['-'\]"),
+        (["timeout", "12 ms", "1h 30min"], "Nor is '12 ms'. If it carries a unit"),
+        *(([text], "carries a unit") for text in ("12ms", "5GB", "$1,200", "EUR 5", "7%", "3 W")),
+        (["1,5s"], "its comma first"),
+        (["0 days 00:00:01"], "If these are times"),
+    ],
+    ids=str,
+)
+def test_advice_suits_the_whole_column(column, advice):
+    with pytest.raises(ValueError, match=advice) as caught:
+        skcsband.cdf_band(column)
+    assert str(caught.value).count("If ") == 1

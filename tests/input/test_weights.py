@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 import skcsband
@@ -82,3 +83,34 @@ def test_collapsed_weights_are_not_called_propensities(rng):
     assert "propensities" not in str(caught[0].message)
     with pytest.warns(skcsband.WeightWarning, match="normalised"):
         skcsband.cdf_band(rng.random(1000), weights / weights.sum())
+
+
+@pytest.mark.parametrize("dtype", ["float32", "float16", "Float32", "float[pyarrow]"])
+def test_a_narrow_weight_that_rounds_max_weight_is_max_weight(dtype):
+    most, taken = 20 / 3, np.arange(1000) % 20 < 3
+    narrow = pd.Series(taken * most).astype(dtype)
+    assert float(narrow.max()) != most
+    most = min(most, float(narrow.max()) * (1 - 5e-8))
+    for door in (
+        lambda w: skcsband.cdf_band(X, w, max_weight=most).cdf(0.5),
+        lambda w: pd.Series(X).csband.quantiles(0.5, w, max_weight=most),
+        lambda w: skcsband.RollingBand(2000, max_weight=most).update(X, weight=w).band().cdf(0.5),
+        lambda w: skcsband.CDFBandEstimator(max_weight=most).fit_transform(
+            X[:, None], sample_weight=w
+        ),
+    ):
+        np.testing.assert_array_equal(door(narrow), door(taken * most))
+        for too_much in (taken * most * (1 + 1e-9), (narrow * 1.01).astype(dtype)):
+            with pytest.raises(ValueError, match="above max_weight"):
+                door(too_much)
+
+
+@pytest.mark.parametrize("most", [11, 300, 1100])
+def test_narrow_propensities_may_round_past_max_weight(most):
+    arm = np.arange(most * 3) % most == 0
+    df = pd.DataFrame({"y": 1.0, "arm": arm, "p": np.where(arm, 1 / most, 1 - 1 / most)})
+    options = {"arm": "arm", "control": False, "treatment": True, "propensity": "p"}
+    narrow, exact = (
+        df.astype({"p": dtype}).csband.compare("y", max_weight=most, **options) for dtype in "fd"
+    )
+    assert narrow.treatment.cdf(1) == pytest.approx(exact.treatment.cdf(1), rel=1e-5)
