@@ -1,4 +1,4 @@
-"""Print speed and width beside an earlier commit's: python -m benchmarks.release [commit]
+"""Print speed and width beside the release's: python -m benchmarks.release [commit]
 
 Each version has a process of its own, and they take turns, so that both meet the same noise.
 """
@@ -9,23 +9,39 @@ import subprocess
 import sys
 import tarfile
 import tempfile
+import time
 from concurrent.futures import ProcessPoolExecutor
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from .report import against, seconds, table
+from .report import against, table
 
 ROOT = Path(__file__).parents[1]
+RELEASE = "6ecdbab"
+#: What must not get slower is allowed this ratio, for noise.
+SAME = 0.9
 #: How many turns each piece of work gets, and how many times as fast it must be.
 WORK = {
-    "a band of 1e4 rows": (100, 2),
-    "1,000 groups of 1,000 rows": (3, 2),
-    "10,000 groups of 10 rows": (3, 2),
-    "100 more rows and a look, after 1e6": (40, 1.5),
-    "a band of 1e7 rows": (9, 1.25),
+    "`quantiles(by=)`, 1,000 groups of about 1,000 rows": (3, 8),
+    "`quantiles(by=)`, 10,000 groups of about 10 rows": (2, 20),
+    "`QuantileAlarm.update` of one float, 1,000 times": (9, 4),
+    "the same with its time as ISO text": (3, 10),
+    "`quantiles(by=)`, 2 groups of about 50 rows": (50, SAME),
+    "`quantiles(by=)`, 100 groups of about 10,000 rows": (3, SAME),
+    "`quantiles(by=)`, 3 groups of about 300,000 rows": (9, SAME),
+    "`quantiles(by=)`, 50 weighted groups of about 1,000 rows": (5, SAME),
+    "`bands(by=)`, 50 groups of about 1,000 rows": (5, SAME),
+    "a band of 1e4 rows": (100, SAME),
+    "a band of 1e7 rows": (5, SAME),
+    "100 more rows and a look, after 1e6": (40, SAME),
+    "`history` of 1e5 rows": (5, SAME),
+    "a comparison of 1e5 rows": (15, SAME),
+    "an `Experiment` of 100 batches of 100 rows": (15, SAME),
+    "a `RollingBand` of 100 batches of 100 rows": (15, SAME),
+    "an alarm on 1e6 rows at once": (5, SAME),
 }
 
 
@@ -33,28 +49,70 @@ def use(folder):
     sys.path.insert(0, folder)
 
 
+def grouped(groups, size):
+    """Return shuffled rows, in groups whose sizes are lognormal with the mean `size`."""
+    rng = np.random.default_rng(0)
+    sizes = np.maximum(np.rint(size * rng.lognormal(-0.5, 1, groups)), 1).astype(int)
+    keys = rng.permutation(np.repeat(np.arange(groups), sizes))
+    x, w = rng.lognormal(size=len(keys)), rng.exponential(size=len(keys))
+    return pd.DataFrame({"x": x, "w": w, "g": keys})
+
+
+def feed(stream, *columns):
+    for arguments in zip(*columns, strict=True):
+        stream.update(*arguments)
+    return stream
+
+
+def feed_with_times(alarm, values, times):
+    for value, text in zip(values, times, strict=True):
+        alarm.update(value, time=text)
+
+
 @cache
 def jobs():
     import skcsband
 
     assert Path(skcsband.__file__).is_relative_to(sys.path[0])
-    x = np.random.default_rng(0).lognormal(size=10**7)
-    large = pd.DataFrame({"x": x[: 10**6], "g": np.arange(10**6) % 1000})
-    small = pd.DataFrame({"x": x[: 10**5], "g": np.arange(10**5) % 10_000})
+
+    def quantiles(groups, size, **options):
+        return partial(grouped(groups, size).csband.quantiles, "x", by="g", **options)
+
+    rng = np.random.default_rng(0)
+    x, arms = rng.lognormal(size=10**7), rng.integers(0, 2, 10**5)
+    log = pd.DataFrame({"x": x[: 10**5], "arm": arms})
+    floats, batches = x[:1000].tolist(), x[: 10**4].reshape(100, 100)
+    times = [t.isoformat() for t in pd.date_range("2025-01-01", periods=1000, freq="s", tz="UTC")]
+    alarm = partial(skcsband.QuantileAlarm, 0.99, above=13.0)
     stream = skcsband.CDFBandEstimator().fit(x[: 10**6, None])
     stream.band()
     works = [
+        quantiles(1000, 1000),
+        quantiles(10_000, 10),
+        lambda: feed(alarm(), floats),
+        lambda: feed_with_times(alarm(), floats, times),
+        quantiles(2, 50),
+        quantiles(100, 10_000),
+        quantiles(3, 300_000),
+        quantiles(50, 1000, weight="w"),
+        partial(grouped(50, 1000).csband.bands, "x", by="g"),
         lambda: skcsband.cdf_band(x[: 10**4]).quantile(0.99),
-        lambda: large.csband.quantiles("x", by="g"),
-        lambda: small.csband.quantiles("x", by="g"),
-        lambda: stream.partial_fit(x[-100:, None]).band().quantile(0.99),
         lambda: skcsband.cdf_band(x).quantile(0.99),
+        lambda: stream.partial_fit(x[-100:, None]).band().quantile(0.99),
+        lambda: log.csband.history("x"),
+        lambda: log.csband.compare("x", arm="arm", control=0, treatment=1).verdict,
+        lambda: feed(skcsband.Experiment(0, 1), batches, arms[: 10**4].reshape(100, 100)).result(),
+        lambda: feed(skcsband.RollingBand(6000), batches).band(),
+        lambda: alarm().update(x[: 10**6]),
     ]
-    return {**dict(zip(WORK, works, strict=True)), "sort": lambda: np.sort(x)}
+    return dict(zip(WORK, works, strict=True))
 
 
 def timed(name):
-    return seconds(jobs()[name])
+    """Return the processor's time, which other programs disturb less than the clock's."""
+    work, start = jobs()[name], time.process_time()
+    work()
+    return time.process_time() - start
 
 
 def widths():
@@ -76,18 +134,11 @@ def rows(old, new):
             f"{after:.3g} s",
             *against(before / after, least, at_least=True),
         )
-    yield (
-        "`np.sort` of 1e7 rows",
-        "",
-        f"{min(new.submit(timed, 'sort').result() for _ in range(5)):.3g} s",
-        "",
-        "",
-    )
     ratios = new.submit(widths).result() / old.submit(widths).result()
     yield f"the worst of {len(ratios)} widths", "", "", *against(ratios.max(), 1.005, "{:.4f}")
 
 
-def main(commit="52aeea4"):
+def main(commit=RELEASE):
     archive = subprocess.run(
         ["git", "archive", commit, "skcsband"], cwd=ROOT, check=True, capture_output=True
     )
