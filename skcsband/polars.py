@@ -1,8 +1,10 @@
 """``csband`` on Polars frames. Importing this module registers it."""
 
+from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ._frames.accessor import FrameAccessor
@@ -21,7 +23,9 @@ except ImportError as error:
 __all__: list[str] = []
 
 #: The arguments that name columns.
-_NAMING = ("col", "cols", "weight", "count", "unit", "by", "order", "arm", "propensity")
+_NAMING = ("col", "cols", "weight", "count", "unit", "by", "order", "arm")
+#: Those that may also be one number for all rows.
+_NAMING_OR_CONSTANT = ("propensity", "covariate")
 
 
 @pl.api.register_dataframe_namespace("csband")
@@ -83,27 +87,40 @@ class _PolarsNamespace:
 
     def _call(self, method: str, **arguments: Any) -> Any:
         schema = self._frame.collect_schema()
-        named = {what: _names(what, arguments.get(what), schema.names()) for what in _NAMING}
+        named = {
+            what: _names(what, arguments.get(what), schema.names())
+            for what in (*_NAMING, *_NAMING_OR_CONSTANT)
+        }
         wanted = dict.fromkeys(name for names in named.values() for name in names)
-        rows = self._frame.lazy().select([pl.nth(schema.names().index(name)) for name in wanted])
-        result = getattr(FrameAccessor(foreign_frame(rows.collect())), method)(**arguments)
+        chosen = [pl.nth(schema.names().index(name)) for name in wanted]
+        rows = self._frame.lazy().select(chosen).collect()
+        result = getattr(FrameAccessor(foreign_frame(rows)), method)(**arguments)
         if not isinstance(result, pd.DataFrame):
             return result
-        # The columns that are copied from the frame get their own types back.
-        types = {name: schema[name] for name in named["by"]}
-        for order in named["order"]:
-            types.update(
-                dict.fromkeys(
-                    ["time", "since"] if method in ("alarms", "drift") else [order], schema[order]
-                )
-            )
+        sources = _sources(method, named)
         return pl.DataFrame(
-            [_to_polars(column, types.get(name)) for name, column in result.items()]
+            [
+                _like(column, rows[sources[name]]) if name in sources else _to_polars(column)
+                for name, column in result.items()
+            ]
         )
 
 
+def _sources(method: str, named: dict[str, list[str]]) -> dict[Any, str]:
+    """Return the frame's column that each of a result's is copied from, if any."""
+    sources = {name: name for name in named["by"]}
+    for order in named["order"]:
+        copies = ["time", "since"] if method in ("alarms", "drift") else [order]
+        sources.update(dict.fromkeys(copies, order))
+    if method == "scorecard":
+        sources["arm"] = named["arm"][0]
+    return sources
+
+
 def _names(what: str, given: Any, known: list[str]) -> list[str]:
-    if given is None or (what == "propensity" and isinstance(given, Real)):
+    if what == "covariate" and isinstance(given, Mapping):
+        return [name for each in given.values() for name in _names(what, each, known)]
+    if given is None or (what in _NAMING_OR_CONSTANT and isinstance(given, Real)):
         return []
     names = (
         list(given)
@@ -121,25 +138,50 @@ def _names(what: str, given: Any, known: list[str]) -> list[str]:
     return names
 
 
-def _to_polars(column: pd.Series, dtype: Any) -> pl.Series:
+def _like(column: pd.Series, source: pl.Series) -> pl.Series:
+    """Convert keys to the type of the column that they came from, so that they join back."""
+    if source.dtype == pl.Null:
+        return pl.Series(str(column.name), [None] * len(column), dtype=pl.Null)
+    if column.dtype.kind not in "fmM":
+        # An arm may be spelled in another type than its column's, as 1 for True.
+        return pl.Series(str(column.name), _items(column), dtype=source.dtype, strict=False)
+    keys = _to_polars(column).cast(source.dtype)
+    # NaN and null are one missing key, which is null unless the frame spells it NaN alone.
+    return keys.fill_null(np.nan) if keys.dtype.is_float() and not source.null_count() else keys
+
+
+def _to_polars(column: pd.Series) -> pl.Series:
     """Convert a column without Arrow, which Polars' own conversion would need."""
     name = str(column.name)
     if isinstance(column.dtype, pd.DatetimeTZDtype):
-        instants = _to_polars(column.dt.tz_convert(None), None).dt.replace_time_zone("UTC")
+        instants = _to_polars(column.dt.tz_convert(None)).dt.replace_time_zone("UTC")
         return instants.dt.convert_time_zone(str(column.dt.tz))
     if column.dtype.kind in "mM":
-        converted = pl.Series(
-            name, column.dt.as_unit("ms" if column.dt.unit == "s" else column.dt.unit).to_numpy()
-        )
-    elif column.dtype.kind == "f":
-        converted = pl.Series(name, column.to_numpy())
-    else:
-        items = column.astype(object).where(column.notna(), None).tolist()
-        if isinstance(column.dtype, pd.CategoricalDtype):
-            dtype = dtype or pl.Enum(column.cat.categories.tolist())
-        mixed = len({type(item) for item in items if item is not None}) > 1
-        empty = pl.Int64 if column.dtype.kind == "i" else pl.String
-        return pl.Series(
-            name, items, dtype=dtype or (pl.Object if mixed else None if items else empty)
-        )
-    return converted if dtype is None else converted.cast(dtype)
+        unit = "ms" if column.dt.unit == "s" else column.dt.unit
+        return pl.Series(name, column.dt.as_unit(unit).to_numpy())
+    if column.dtype.kind == "f":
+        return pl.Series(name, column.to_numpy(), nan_to_null=True)
+    items = _items(column)
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return pl.Series(name, items, dtype=pl.Enum(column.cat.categories.tolist()))
+    if name == "cap":
+        return _pairs(name, items)
+    if len({type(item) for item in items if item is not None}) > 1:
+        return pl.Series(name, items, dtype=pl.Object)
+    empty = {"i": pl.Int64, "b": pl.Boolean}.get(column.dtype.kind, pl.String)
+    return pl.Series(name, items, dtype=None if items else empty)
+
+
+def _pairs(name: str, pairs: list[Any]) -> pl.Series:
+    """Convert ranges to lists of two floats, or of two times, and None to null."""
+    ends = pd.Series([end for pair in pairs for end in pair or ()], name=name)
+    flat = _to_polars(ends.astype(float) if ends.dtype.kind in "iub" or ends.empty else ends)
+    if flat.dtype == pl.Object:
+        return pl.Series(name, pairs, dtype=pl.Object)
+    starts = iter(range(0, len(flat), 2))
+    lists = [None if pair is None else flat.slice(next(starts), 2) for pair in pairs]
+    return pl.Series(name, lists, dtype=pl.List(flat.dtype))
+
+
+def _items(column: pd.Series) -> list[Any]:
+    return column.astype(object).where(column.notna(), None).tolist()

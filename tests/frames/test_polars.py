@@ -1,3 +1,5 @@
+import datetime
+import decimal
 import subprocess
 import sys
 
@@ -93,3 +95,76 @@ assert frame.csband.quantiles("x", 0.5, by="g")["g"].to_list() == ["a", None]
 """
     assert subprocess.run([sys.executable, "-c", job]).returncode == 0
     assert skcsband.polars.__all__ == []
+
+
+def test_an_empty_group_has_a_null_estimate():
+    frame = pl.DataFrame({"g": ["a", "b"], "ms": [5.0, None], "arm": [0, 1]})
+    table = frame.csband.quantiles("ms", 0.5, by="g")
+    assert table["estimate"].to_list() == [5, None]
+    assert table.filter(pl.col("estimate") > 100).is_empty()
+    card = frame.csband.scorecard("ms", arm="arm", control=0)
+    assert not any(column.is_nan().any() for column in card if column.dtype.is_float())
+
+
+TYPES = [pl.Float64, pl.Float32, pl.Int128, pl.Boolean, pl.String, pl.Date]
+TYPES += [pl.Time, pl.Duration("ms"), pl.Datetime("ms", "Asia/Tokyo"), pl.Datetime("ns")]
+KEYS = [pl.Series([0, 1000, None, 1000]).cast(t) for t in TYPES]
+KEYS += [
+    pl.Series([0, 1, None, 1], dtype=pl.Int8),
+    pl.Series([0, 2**64 - 1, None, 2**64 - 1], dtype=pl.UInt64),
+    pl.Series([0, 1, np.nan, 1], dtype=pl.Float32, strict=False),
+    pl.Series([decimal.Decimal("0.10"), decimal.Decimal(1), None, decimal.Decimal(1)]),
+    *(pl.Series(["a", "b", None, "b"]).cast(t) for t in (pl.Categorical, pl.Enum(["b", "a"]))),
+    pl.Series([b"a", b"b", None, b"b"]),
+]
+
+
+@pytest.mark.parametrize("key", [*KEYS, pl.Series([None] * 4)], ids=lambda key: str(key.dtype))
+def test_keys_come_back_as_the_frame_spells_them(key):
+    frame = pl.DataFrame({"k": key, "x": [0.0, 1, 2, 3]})
+    ours = frame.csband.quantiles("x", 1, by="k").select("k", x="estimate")
+    assert_frame_equal(ours.sort("x"), frame.unique("k", keep="last").sort("x"))
+
+
+@pytest.mark.parametrize("arm", KEYS, ids=lambda key: str(key.dtype))
+def test_an_arm_of_any_type_is_named_by_its_own_values(arm):
+    frame, options = pl.DataFrame({"k": arm, "x": range(4)}), {"arm": "k", "control": arm[0]}
+    assert frame.csband.compare("x", treatment=arm[1], **options).treatment.n == 2
+    assert skcsband.Experiment(arm[0], arm[1]).update(frame["x"], arm).result().treatment.n == 2
+    for treatments in (None, [arm[1]]):
+        card = frame.csband.scorecard("x", treatments=treatments, **options)
+        assert (card["arm"].dtype, card["arm"][0]) == (arm.dtype, arm[1])
+
+
+@pytest.mark.parametrize(
+    ("covariate", "columns"),
+    [("before", ["before"]), (0.5, []), ({"x": "before", "y": None, "z": 2}, ["before"])],
+)
+def test_the_covariates_columns_are_collected(monkeypatch, covariate, columns):
+    monkeypatch.setattr(FrameAccessor, "scorecard", lambda self, **_: list(self._frame))
+    lazy = pl.LazyFrame({"x": [1], "arm": [0], "before": [2], "other": [3]})
+    assert lazy.csband.scorecard("x", arm="arm", covariate=covariate) == ["x", "arm", *columns]
+    with pytest.raises(KeyError, match="Did you mean 'before'"):
+        lazy.csband.scorecard("x", arm="arm", covariate={"x": "befor"})
+
+
+SECOND = datetime.timedelta(seconds=1)
+
+
+@pytest.mark.parametrize(
+    ("caps", "inner"),
+    [
+        ([None, (0, 500), (-np.inf, 0.5)], pl.Float64),
+        ([(0, 500)], pl.Float64),
+        ([None, None], pl.Float64),
+        ([], pl.Float64),
+        ([(-SECOND, SECOND), None], pl.Duration),
+    ],
+    ids=str,
+)
+def test_caps_are_lists_or_null(monkeypatch, caps, inner):
+    table = pd.DataFrame({"cap": pd.Series(caps, dtype=object)})
+    monkeypatch.setattr(FrameAccessor, "scorecard", lambda self, **_: table)
+    column = pl.DataFrame({"x": [1]}).csband.scorecard("x", arm="x")["cap"]
+    assert column.dtype.inner == inner
+    assert column.to_list() == [cap and list(cap) for cap in caps]
