@@ -1,5 +1,6 @@
 """An alarm's events in a batch of rows."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -17,12 +18,16 @@ from .arrival import arrange
 
 # The steps after an event are worked twice, so chunks start short and grow.
 _FIRST_CHUNK, _LONGEST_CHUNK = 1 << 10, 1 << 13
+#: What a row adds to a watch's totals, if it is not past the limit and if it is.
+_ONE_ROW = np.array([1.0, 1.0, 0.0]), np.ones(3)
 
 
 def find_events(
     watch: Watch, batch: Batch, times: np.ndarray | None, limit: Limit, settings: Settings
 ) -> tuple[Watch, list[Event]]:
     """Return the state after more checked rows, and their events, with times as they were given."""
+    if len(batch) == 1 and (after := _uneventful(watch, batch, times, limit, 2 / settings.alpha)):
+        return after, []
     lines, times, cuts = arrange(len(batch), batch.counts, times)
     batch = batch if lines is None else batch[lines]
     # Leaving out weighted rows would break E[W] = 1.
@@ -43,6 +48,44 @@ def find_events(
             events.append(event)
         watch, first = after, stop
     return watch, events
+
+
+def _uneventful(
+    watch: Watch, batch: Batch, times: np.ndarray | None, limit: Limit, level: float
+) -> Watch | None:
+    """Return the state after one plain row, in few operations, or None if more is to be done."""
+    if batch.weights is not None or batch.counts is not None or math.isnan(batch.values[0]):
+        return None
+    time: Any = None if times is None else times.item(0)
+    if watch.until is not None and (time if limit.timed else watch.totals[0]) >= watch.until:
+        return None
+    past, within = limit.split(batch)
+    return _bet_on_row(watch, past.item(), within.item(), time, limit, level)
+
+
+def _bet_on_row(
+    watch: Watch, past: bool, within: bool, time: Any, limit: Limit, level: float
+) -> Watch | None:
+    """Do for one row what `_Steps.advance` does, unless that reaches the `level`."""
+    share = alarm.start_share(watch.steps + 1)
+    factor = alarm.row_factor(within if watch.firing else past, limit.chance(watch.firing))
+    sums = (watch.sums + share) * factor
+    again = watch.again and _bet_on_row(watch.again, past, within, time, limit, level)
+    if alarm.MASSES.dot(sums) >= level or (watch.again and not again):
+        return None
+    new, times = watch.best < share, watch.times.copy()
+    times[new] = time
+    return Watch(
+        watch.firing,
+        watch.steps + 1,
+        watch.totals + _ONE_ROW[past],
+        sums,
+        np.maximum(watch.best, share) * factor,
+        np.where(new, watch.totals[:, None], watch.origins),
+        times,
+        watch.until,
+        again,
+    )
 
 
 def _send(watch: Watch, time: Any, limit: Limit) -> tuple[Event, Watch]:

@@ -78,6 +78,8 @@ class Axis:
 
     def join(self, other: "Axis", what: str) -> "Axis":
         """Return the axis that holds the values of both. `what` names `other` in an error."""
+        if other is self or other == self:
+            return self
         if self.kind is None or other.kind is None:
             return other if self.kind is None and other.kind is not None else self
         alike = self.labels == other.labels

@@ -6,7 +6,7 @@ and every stake at once. Nothing overflows before the sum has passed any level t
 
 import math
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,8 +33,19 @@ class Run(NamedTuple):
 
 def start_shares(before: int, steps: int) -> Floats:
     """Return the shares of the steps that follow the first `before`. All sum to less than 1."""
-    scaled = np.arange(before + 1, before + steps + 1) / 100 + math.e
+    return start_share(np.arange(before + 1, before + steps + 1))
+
+
+def start_share(step: Any) -> Any:
+    """Return the share of a step, or of each of some, counted from 1."""
+    scaled = step / 100 + math.e
     return 0.01 / (scaled * np.log(scaled) ** 2)
+
+
+@lru_cache(maxsize=64)
+def row_factor(hit: bool, p: float) -> Floats:
+    """Return each stake's factor for one row that counts, and has no weight."""
+    return row_factors(np.array([hit]), np.ones(1), p).ravel()
 
 
 def row_factors(y: Floats, counted: np.ndarray, p: float) -> Floats:

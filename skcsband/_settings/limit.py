@@ -54,7 +54,7 @@ class Limit:
         x, axis = batch.values, batch.axis
         if axis.kind is None:
             return np.zeros(len(x), dtype=bool), np.zeros(len(x), dtype=bool)
-        key = (axis.describe(), str(axis.tz), axis.exact_below, axis.bits, axis.labels)
+        key = (axis.kind, str(axis.tz), axis.exact_below, axis.bits, axis.labels)
         if key not in self._read:
             self._read.clear()
             self._read[key] = self._on(axis)

@@ -117,16 +117,16 @@ class QuantileAlarm:
         """
         settings, name = self._settings, series_name(values)
         batch = read_rows(values, weight, count, settings, self._state.axis, time=time)
-        batch = check_values(batch, settings, name)
+        batch, what = check_values(batch, settings, name), describe(name)
         with lock_of(self):
             watch, tally, axis, clock, flags = self._state
-            axis = axis.join(batch.axis, f"This batch of {describe(name)}")
+            axis = axis.join(batch.axis, f"This batch of {what}")
             times, clock = read_times(time, len(batch), clock)
             if self._limit.timed and len(batch):
                 require_times(times, clock, "time", "repeat")
             times = None if times is None else times[: len(batch)]
             watch, events = find_events(watch, batch, times, self._limit, settings)
-            tally = check_alarm_weights(tally, batch, settings.nodes, describe(name))
+            tally = check_alarm_weights(tally, batch, settings.nodes, what)
             flags = check_limit(flags, self._limit, batch, getattr(values, "dtype", None))
             events = with_times(events, clock)
             self._state = _State(watch, tally, axis, clock, flags)

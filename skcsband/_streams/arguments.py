@@ -1,5 +1,7 @@
 """The arguments of `update`, each of which is one for all rows or one for each."""
 
+import datetime
+import re
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -20,11 +22,21 @@ from .._settings.parameters import Settings
 from .._settings.promises import check_weights
 from .._typing import Floats
 
+_SCALAR_AXES: dict[type, Axis] = {
+    cls: read_column([cls(1)], "")[1] for cls in (float, int, bool, np.float64, np.int64, np.bool_)
+}
+#: The usual form of ISO 8601, in years that a clock can hold.
+_PLAIN_ISO = re.compile(
+    r"(19|2[01])\d\d-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d{1,9})?)?(Z|[+-]\d\d:\d\d)?", re.ASCII
+)
+
 
 def read_rows(
     values: Any, weight: Any, count: Any, settings: Settings, known: Axis, **others: Any
 ) -> Batch:
     """Return a call's rows, for a stream on the axis `known`. `others` are paired with them."""
+    if weight is None and count is None and known.kind != "label" and (row := _one_row(values)):
+        return row
     rows, what = _listed(values), describe(series_name(values))
     # Once a stream has its labels' order, later ones need not declare it again.
     if known.kind == "label" and not hasattr(getattr(rows, "dtype", None), "categories"):
@@ -37,6 +49,14 @@ def read_rows(
     )
     counts = read_each(read_counts, count, len(doubles), "count")
     return Batch(doubles, axis, check_weights(weights, settings, "weight"), counts)
+
+
+def _one_row(value: Any) -> Batch | None:
+    """Read one plain number, as rows often come, without the making of a column."""
+    axis = _SCALAR_AXES.get(type(value))
+    if axis is None or not -axis.exact_below < value < axis.exact_below:
+        return None
+    return Batch(np.array([float(value) + 0.0]), axis)
 
 
 def read_each(
@@ -55,6 +75,8 @@ def read_times(time: Any, rows: int, clock: Axis) -> tuple[np.ndarray | None, Ax
     """
     if time is None or (is_list_like(time) and not len(time) and not rows):
         return None, clock
+    if isinstance(time, str):
+        time = _parsed(time)
     if isinstance(time, pd.Timestamp):
         # This is how one row at a time comes, so it is spared the making of an index.
         times, axis = np.array([nanoseconds(time, "time")]), Axis("datetime", tz=time.tz)
@@ -63,6 +85,17 @@ def read_times(time: Any, rows: int, clock: Axis) -> tuple[np.ndarray | None, Ax
     if is_list_like(time) and len(times) != rows:
         raise ValueError(f"time has length {len(times)}, but there are {rows} rows.")
     return times if len(times) >= rows else np.repeat(times, rows), clock.join(axis, "time")
+
+
+def _parsed(text: str) -> Any:
+    """Read one time of the usual form as `read_clock` would. Leave it any other text."""
+    if not _PLAIN_ISO.fullmatch(text):
+        return text
+    try:
+        time = pd.Timestamp(text)
+    except ValueError:
+        return text
+    return time if time.tz is None else time.tz_convert(datetime.timezone.utc)
 
 
 def with_times(events: list[Any], clock: Axis) -> list[Any]:

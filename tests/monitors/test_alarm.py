@@ -120,6 +120,48 @@ def test_events_do_not_depend_on_the_batches_and_the_state_does_not_grow(rng):
     assert str(whole[0]).startswith(f"Breach at row {whole[0].n:,} (2025-01-01 00:2")
 
 
+@pytest.mark.parametrize("repeat", [None, 30, "30s"])
+@pytest.mark.parametrize("kind", [float, int, bool, np.float64, np.float32])
+def test_one_value_at_a_time_is_the_same_alarm(rng, kind, repeat):
+    x = [*map(kind, incident(rng, (100, 150, 350), (0.2, 0.9, 0)))]
+    x[7] = kind(np.nan) if kind is float else None
+    times = pd.date_range("2025", periods=len(x), freq="s", tz="Europe/Paris").map(str)
+    whole, single = (QuantileAlarm(0.6, above=0, repeat=repeat) for _ in range(2))
+    events = whole.update(x, time=times)
+    assert [e for v, t in zip(x, times, strict=True) for e in single.update(v, time=t)] == events
+    assert len(events) >= 2 + bool(repeat)
+    ours, theirs = single._state.watch, whole._state.watch
+    assert ours.sums == pytest.approx(theirs.sums, rel=1e-10)
+    assert (ours.origins == theirs.origins).all()
+    assert (ours.times == theirs.times).all()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "2025-03-01T10:00",
+        "2025-03-01 10:00:59.123456789",
+        "2025-03-01T10:00:00.5Z",
+        "2025-03-01T10:00:00-03:30",
+        "2025-03-01T10:00:00+0100",
+        "2025-13-01T10:00",
+        "2025-02-30T10:00",
+        "2025-03-01T24:00",
+        "2025-03-01T23:59:60",
+        "2025-03-01T10:00+25:00",
+        "0001-01-01T00:00",
+    ],
+)
+def test_one_time_as_text_is_read_as_a_list_of_it_is(text):
+    def outcome(time):
+        try:
+            return repr(QuantileAlarm(0.5, above=0).update(1, time=time, count=99))
+        except ValueError as error:
+            return str(error)
+
+    assert outcome(text) == outcome([text])
+
+
 def test_a_limit_from_below_mirrors_one_from_above(rng):
     x = incident(rng)
     assert QuantileAlarm(0.1, below=0).update(-x) == QuantileAlarm(0.9, above=0).update(x) != []
