@@ -94,13 +94,15 @@ class _DaskAccessor:
         propensity: Any = None,
         tolerance: float | None = None,
         split: Any = None,
+        covariate: Any = None,
         count: Any = None,
         **params: Any,
     ) -> Comparison:
         """Compare two arms of an experiment."""
         settings = _read_settings(params)
         design = Design.read(settings, control, treatment, tolerance, split)
-        frame, columns = _select_log(self._frame, [col], ExperimentColumns(arm, propensity, count))
+        columns = ExperimentColumns(arm, propensity, count, covariate=covariate)
+        frame, columns = _select_log(self._frame, [col], columns)
         state = checkpoint.dump_params(settings.params)
         summarise = partial(partitions.summarise_arms, state, col, design.labels, columns)
         known, arms = _reduce(frame, summarise, partial(partitions.merge_arms, state))
@@ -186,6 +188,8 @@ def _select_log(
     rows = columns._asdict()
     if isinstance(columns.propensity, Real) and columns.propensity not in frame.columns:
         Propensities.read(rows.pop("propensity"), 0)
+    if isinstance(columns.covariate, Real) and columns.covariate not in frame.columns:
+        del rows["covariate"]
     frame, rows = _select(frame, names, rows)
     return frame, columns._replace(**rows)
 

@@ -9,12 +9,14 @@ import pandas as pd
 from .._inference.comparison import compare_arms
 from .._input.arms import Assignment, Propensities, require_arms
 from .._input.batch import Batch
+from .._input.covariate import with_covariate
 from .._input.names import describe
 from .._input.values import read_column
 from .._results.comparison import Comparison
 from .._settings.design import Design
 from .._settings.parameters import Settings
 from .._summary.arms import Arms
+from .._typing import Floats
 from .arguments import column_argument, is_label, named_column
 from .sample import count_argument
 from .units import Units
@@ -27,6 +29,7 @@ class ExperimentColumns(NamedTuple):
     propensity: Any = None
     count: Any = None
     unit: Any = None
+    covariate: Any = None
 
 
 class ExperimentLog:
@@ -45,10 +48,9 @@ class ExperimentLog:
         self.assignment.check_label_spelling(labels)
         require_arms(labels, self.assignment.known, self.assignment.name)
 
-    def metric(self, col: Any) -> Batch:
+    def metric(self, col: Any, covariate: Any) -> Batch:
         """Read one column of outcomes."""
-        values, axis = read_column(named_column(self._frame, col), describe(col))
-        return Batch(values, axis, None, self._counts)
+        return read_outcomes(self._frame, col, self._counts, covariate)
 
     def add(self, arms: Arms, batch: Batch, lines: Any = slice(None)) -> Arms:
         """Return `arms` with some more lines of a metric."""
@@ -61,8 +63,21 @@ class ExperimentLog:
         units.require_one_arm(batch, codes)
         if propensities is not None:
             units.require_one(batch, np.nan_to_num(propensities.values), "has two propensities")
-        omit = arms.columns[0].omits and propensities is None
+        if batch.covariate is not None:
+            units.require_one(batch, np.nan_to_num(batch.covariate), "has two covariates")
+        omit = arms.columns[0].omits and propensities is None and batch.covariate is None
         return arms.add(batch, sides, propensities, units.shares(batch, omit))
+
+
+def read_outcomes(frame: pd.DataFrame, col: Any, counts: Floats | None, covariate: Any) -> Batch:
+    """Read a column of outcomes, with their covariate."""
+    if is_label(frame, covariate) and covariate == col:
+        raise ValueError(
+            f"covariate is the outcome {col!r} itself. It must be known before the draw, as last "
+            "month's value is."
+        )
+    batch = Batch(*read_column(named_column(frame, col), describe(col)), None, counts)
+    return with_covariate(batch, column_or_constant(frame, covariate, "covariate"))
 
 
 def column_or_constant(frame: pd.DataFrame, given: Any, what: str) -> Any:
@@ -77,6 +92,6 @@ def compare(
 ) -> Comparison:
     """Compare two arms in one column."""
     log = ExperimentLog(frame, columns, settings)
-    batch = log.metric(col)
+    batch = log.metric(col, columns.covariate)
     log.require_arms(design.labels)
     return compare_arms(log.add(Arms.empty(settings, col, design.labels), batch), design)

@@ -64,7 +64,7 @@ def summarise_arms(
     with _naming(part):
         log = ExperimentLog(part, columns, settings)
         log.assignment.check_label_spelling(labels)
-        arms = log.add(Arms.empty(settings, col, labels), log.metric(col))
+        arms = log.add(Arms.empty(settings, col, labels), log.metric(col, columns.covariate))
     return _few(log.assignment.known, labels), checkpoint.dump_arms(arms)
 
 

@@ -39,10 +39,11 @@ GroupArms = Iterable[list[Arms]]
 
 
 class Metric(NamedTuple):
-    """A column of outcomes, and its own settings."""
+    """A column of outcomes, with its own settings and covariate."""
 
     name: Any
     settings: Settings
+    covariate: Any
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +65,7 @@ class Scorecard:
 
     def summarise(self, log: ExperimentLog, groups: list[Any]) -> Iterator[GroupArms]:
         """Yield the summaries of each group of lines."""
-        batches = [log.metric(metric.name) for metric in self.metrics]
+        batches = [log.metric(metric.name, metric.covariate) for metric in self.metrics]
         for lines in groups:
             yield [
                 [
@@ -133,7 +134,7 @@ def scorecard(
 ) -> pd.DataFrame:
     """Compare each treatment with the control, in each metric and group."""
     levels = read_levels(q).ravel()
-    metrics = read_metrics([cols] if is_label(frame, cols) else cols, params)
+    metrics = read_metrics([cols] if is_label(frame, cols) else cols, columns.covariate, params)
     log = ExperimentLog(frame, columns, metrics[0].settings)
     require_rows(len(frame), metrics[0].name)
     designs = read_designs(metrics[0].settings, log.assignment, control, treatments, split)
@@ -142,23 +143,29 @@ def scorecard(
     return card.tabulate(keys, card.summarise(log, groups))
 
 
-def read_metrics(cols: Any, params: dict[str, Any]) -> list[Metric]:
-    """Return each metric's settings, which differ only where an argument is a mapping."""
+def read_metrics(cols: Any, covariate: Any, params: dict[str, Any]) -> list[Metric]:
+    """Return the metrics, which differ only where an argument is a mapping."""
     names = distinct_names(cols, "cols")
+    return [
+        *map(Metric, names, _own_settings(names, params), by_metric(covariate, names, "covariate"))
+    ]
+
+
+def _own_settings(names: list[Any], params: dict[str, Any]) -> list[Settings]:
     mapped = {
         what: by_metric(params[what], names, what)
         for what in ("support", "focus", "cap")
         if isinstance(params.get(what), Mapping)
     }
     if not mapped:
-        settings = read_settings(params)
-        return [Metric(name, settings) for name in names]
+        return [read_settings(params)] * len(names)
     each = [{**params, **{what: own[i] for what, own in mapped.items()}} for i in range(len(names))]
+    moving = [read_settings({**own, "steady": False}) for own in each]
     # If no metric has a level, steady is left to be refused.
-    levels = [read_settings({**own, "steady": False}).focus.levels for own in each]
+    some = any(settings.focus.levels for settings in moving)
     return [
-        Metric(name, read_settings(own if has or not any(levels) else {**own, "steady": False}))
-        for name, own, has in zip(names, each, levels, strict=True)
+        read_settings(own) if settings.focus.levels or not some else settings
+        for own, settings in zip(each, moving, strict=True)
     ]
 
 

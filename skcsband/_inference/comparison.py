@@ -14,7 +14,7 @@ from .._settings.design import Design
 from .._summary.arms import CLIPPED, MISSING, ROWS, UNITS, Arms
 from .._summary.column import Column
 from .band import build, trivial_band
-from .contrast import place_bets
+from .contrast import check_covariate, place_bets
 from .diagnostics import warn_if_reference_reused
 from .focus import range_of
 from .sample_ratio import CHECK_ERROR, propensity_mismatch, split_mismatch
@@ -42,6 +42,7 @@ def compare_arms(arms: Arms, design: Design) -> Comparison:
 
 def analyse(arms: Arms, design: Design, context: Context = _ALONE) -> Analysis:
     """Compare the arms."""
+    arms = arms.omitting_nothing() if arms.adjusted else arms
     settings, focus = arms.settings, arms.settings.focus
     warn_if_reference_reused(
         settings, sum(c.mark_counts for c in arms.columns[: 1 if arms.weighted else 2])
@@ -52,11 +53,15 @@ def analyse(arms: Arms, design: Design, context: Context = _ALONE) -> Analysis:
     unknown = arms.unknown * bool(arms.weighted)
     bands, doubts = zip(*(build(column, 1.0, unknown, span) for column in columns), strict=True)
     counts, error = _row_counts(arms), CHECK_ERROR / context.treatments
-    problem = split_mismatch(counts, design, error, context.where)
-    if problem := problem or propensity_mismatch(arms, any(doubts), context.where):
+    problem = (
+        split_mismatch(counts, design, error, context.where)
+        or propensity_mismatch(arms, any(doubts), context.where)
+        or check_covariate(arms, error, context.where)
+    )
+    if problem:
         bands = tuple(trivial_band(column, span) for column in columns)
     bets = place_bets(arms, span) if direct and not problem else {}
-    findings = Findings(counts, bets, problem, _pooled(arms))
+    findings = Findings(counts, bets, problem, _pooled(arms), bool(arms.adjusted))
     labels = (str(arms.labels[0]), str(arms.labels[1]))
     return Analysis(bands[0], bands[1], labels, settings.alpha, design.tolerance, findings)
 

@@ -7,21 +7,22 @@ import numpy as np
 
 from .._methods.contrast.all_rows import AllRows
 from .._methods.contrast.arm import Arm
-from .._methods.contrast.line import LineWealth, Rule
+from .._methods.contrast.line import Rule
 from .._methods.contrast.own_rows import OwnRows
 from .._methods.contrast.scores import Placed
 from .._methods.contrast.wealth import Contrast, line_range
 from .._methods.knots import choose_knots
-from .._methods.laws import Uniform
 from .._methods.prior import Prior
 from .._methods.ranges import Range
 from .._results.evidence import BETS, Evidence
+from .._results.findings import Problem
 from .._settings.focus import MEAN
+from .._summary.adjusted import covariate_range
 from .._summary.arms import Arms
 from .._summary.column import Column
 from .._typing import Floats
 from .focus import arm_of
-from .means import mean_evidence
+from .means import covariate_mismatch, lines_evidence, lines_of, mean_evidence
 
 _KNOTS = 500
 
@@ -36,15 +37,26 @@ def place_bets(arms: Arms, span: Range | None) -> dict[Any, Evidence]:
         return _on_distribution(arms, pair)
     bets: dict[Any, Evidence] = {}
     if span and span.finite:
-        placed = [Placed.both_ends(arm, Uniform(span.low, span.high)) for arm in pair]
-        directions = [
-            [LineWealth.of(placed[up][0], placed[1 - up][1], _rule(arms, pair, up), span.mass)]
-            for up in (1, 0)
-        ]
-        bets[MEAN] = mean_evidence(
-            directions, span, focus.bet_share, alpha, own_rows=not arms.weighted
+        own = covariate_range(arms.settings, arms.axis) if arms.adjusted else None
+        lines = lines_of(pair, arms.adjusted, span, own, partial(_rule, arms))
+        bets[MEAN] = lines_evidence(
+            lines, focus.bet_share, alpha, own_rows=not arms.weighted, gap=own and _gap
         )
     return bets
+
+
+def check_covariate(arms: Arms, error: float, where: str) -> Problem | None:
+    """Describe the covariate if the arms surely differ in it."""
+    if not arms.adjusted or not all(column.observed.total for column in arms.adjusted[-1]):
+        return None
+    own, rules = covariate_range(arms.settings, arms.axis), partial(_rule, arms)
+    between = f"between {arms.labels[0]!r} and {arms.labels[1]!r}{where}"
+    return covariate_mismatch(arms.adjusted, own, rules, error, between)
+
+
+def _gap(ours: Placed, base: Placed) -> float:
+    one, other = (placed.sums(np.array([len(placed.places)])) for placed in (ours, base))
+    return float((one[1] / one[0] - other[1] / other[0])[0])
 
 
 def _on_distribution(arms: Arms, pair: tuple[Arm, Arm]) -> dict[Any, Evidence]:
@@ -58,7 +70,7 @@ def _on_distribution(arms: Arms, pair: tuple[Arm, Arm]) -> dict[Any, Evidence]:
     if not (higher.line and lower.line and span.finite) or axis.kind == "label":
         return {"distribution": whole}
     directions, alpha = [[higher.line], [lower.line]], arms.settings.alpha
-    mean = mean_evidence(directions, span, BETS / 2, alpha, own_rows=not arms.weighted)
+    mean = mean_evidence(directions, span, BETS / 2, alpha, joint=not arms.weighted)
     return {"distribution": whole, MEAN: mean}
 
 

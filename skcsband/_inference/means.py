@@ -1,17 +1,93 @@
-"""The evidence on the difference between two means."""
+"""The evidence on the difference between two means, with or without a covariate."""
 
 import math
 from collections.abc import Callable, Sequence
-from functools import partial
+from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 
-from .._methods.contrast.line import LineWealth, last_rejected, total
+from .._input.axis import Axis
+from .._methods.contrast.arm import Arm
+from .._methods.contrast.line import LineWealth, Rule, last_rejected, total
+from .._methods.contrast.scores import Placed
+from .._methods.laws import Uniform
 from .._methods.ranges import Range
 from .._results.evidence import UNBOUNDED, Bounds, Evidence
+from .._results.findings import Problem
+from .._summary.adjusted import SLOPES, UNADJUSTED, Adjusted, adjusted_range
+from .._summary.column import Column
+from .focus import arm_of
 
+Pair = tuple[Arm, Arm]
+#: Gives the rule for a bet that the arm at some position of a pair is the higher, if there is one.
+Rules = Callable[[Pair, int], Rule | None]
+#: Estimates the treatment's mean place less the control's.
+Gap = Callable[[Placed, Placed], float]
 #: The wealths for "higher", and those for "lower".
 Directions = Sequence[Sequence[LineWealth]]
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """The control and the treatment, scored along `span`, less `slope` times a covariate."""
+
+    pair: Pair
+    span: Range
+    rules: Rules
+    slope: float = 0.0
+
+    @cached_property
+    def placed(self) -> list[tuple[Placed, Placed]]:
+        return [Placed.both_ends(arm, Uniform(self.span.low, self.span.high)) for arm in self.pair]
+
+    @cached_property
+    def directions(self) -> Directions:
+        return [self._wealths(1), self._wealths(0)]
+
+    def estimate(self, gap: Gap) -> float:
+        """Estimate the difference of the means, with each bucket's rows at its middle."""
+        base, ours = (Placed(a.arm, (a.places + b.places) / 2) for a, b in self.placed)
+        return gap(ours, base) * self.span.length
+
+    def _wealths(self, up: int) -> list[LineWealth]:
+        rule, ours, theirs = self.rules(self.pair, up), self.placed[up][0], self.placed[1 - up][1]
+        return (
+            [] if rule is None else [LineWealth.of(ours, theirs, rule, self.span.mass, self.slope)]
+        )
+
+
+def lines_of(
+    pair: Pair, adjusted: Adjusted, span: Range, own: Range | None, rules: Rules
+) -> list[Line]:
+    """Return the line of each slope, for a covariate that is clipped to `own` if there is one."""
+    if own is None:
+        return [Line(pair, span, rules)]
+    return [
+        Line(pair, span._replace(mass=span.mass * UNADJUSTED), rules),
+        *(
+            Line(_pair_of(columns), adjusted_range(span, own, slope), rules, slope)
+            for slope, columns in zip(SLOPES, adjusted, strict=False)
+        ),
+    ]
+
+
+def lines_evidence(
+    lines: list[Line], share: float, alpha: float, *, own_rows: bool = False, gap: Gap | None = None
+) -> Evidence:
+    """Return what the lines show together. The estimate, by `gap`, is that of the narrowest."""
+    span, log_level = lines[0].span, -math.log(alpha) - math.log(share)
+
+    def width(line: Line) -> float:
+        low, high = _difference_bounds(line.directions, span, log_level)
+        return high - low
+
+    def estimate() -> float | None:
+        return gap and (min(lines, key=width) if len(lines) > 1 else lines[0]).estimate(gap)
+
+    directions = [[w for line in lines for w in line.directions[way]] for way in (0, 1)]
+    joint = own_rows and len(lines) == 1
+    return mean_evidence(directions, span, share, alpha, joint=joint, estimate=estimate)
 
 
 def mean_evidence(
@@ -20,27 +96,49 @@ def mean_evidence(
     share: float,
     alpha: float,
     *,
-    own_rows: bool = False,
+    joint: bool = False,
     estimate: Callable[[], float | None] = lambda: None,
 ) -> Evidence:
     """Return what bets on a range show, each way at `share` of `alpha`.
 
-    One wealth on each arm's `own_rows` is a joint region for both means, so it bounds their ratio.
+    One wealth on each arm's own rows is a `joint` region for both means, so it bounds their ratio.
     """
     log_level = -math.log(alpha) - math.log(share)
-    higher, lower = (float(total(lines, np.zeros(1))[0]) for lines in directions)
     return Evidence(
-        (higher, lower),
+        _log_wealths(directions),
         share,
-        difference=partial(difference_bounds, directions, span, log_level),
-        ratio=lambda: _ratio_bounds(directions, span, log_level) if own_rows else UNBOUNDED,
+        difference=partial(_difference_bounds, directions, span, log_level),
+        ratio=lambda: _ratio_bounds(directions, span, log_level) if joint else UNBOUNDED,
         estimate=estimate,
     )
 
 
-def difference_bounds(directions: Directions, span: Range, log_level: float) -> Bounds:
-    """Bound the treatment's mean less the control's."""
-    higher, lower = (last_rejected(partial(total, lines), log_level) for lines in directions)
+def covariate_mismatch(
+    adjusted: Adjusted, own: Range, rules: Rules, error: float, between: str
+) -> Problem | None:
+    """Describe the covariate if its means surely differ `between` the two sides."""
+    line = Line(_pair_of(adjusted[-1]), Range(0.0, own.length), rules)
+    if max(_log_wealths(line.directions)) < math.log(2 / error):
+        return None
+    return Problem(
+        "a covariate that is out of balance",
+        f"The covariate's mean surely differs {between}, so nothing is claimed. It must be fixed "
+        "before the draw: look for one that the treatment changed, and for lost rows. If the "
+        "traffic split changed while the covariate drifted, give propensities.",
+    )
+
+
+def _pair_of(columns: tuple[Column, ...]) -> Pair:
+    return arm_of(columns[0], Axis()), arm_of(columns[1], Axis())
+
+
+def _log_wealths(directions: Directions) -> Bounds:
+    higher, lower = (float(total(wealths, np.zeros(1))[0]) for wealths in directions)
+    return higher, lower
+
+
+def _difference_bounds(directions: Directions, span: Range, log_level: float) -> Bounds:
+    higher, lower = (last_rejected(partial(total, wealths), log_level) for wealths in directions)
     return higher * span.length, -lower * span.length
 
 

@@ -14,19 +14,21 @@ class Batch:
     """Values as doubles on an `axis`, NaN where missing. Weights of None are all 1.
 
     A line stands for `counts` rows, or for one if that is None. A unit's lines share a count of 1.
+    `covariate` is a prediction of each value, from before its arm or action was drawn.
     """
 
     values: Floats
     axis: Axis
     weights: Floats | None = None
     counts: Floats | None = None
+    covariate: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.values)
 
     def __getitem__(self, lines: Any) -> "Batch":
-        weights, counts = (x if x is None else x[lines] for x in (self.weights, self.counts))
-        return Batch(self.values[lines], self.axis, weights, counts)
+        parts = (x if x is None else x[lines] for x in (self.weights, self.counts, self.covariate))
+        return Batch(self.values[lines], self.axis, *parts)
 
     @property
     def rows(self) -> float:

@@ -37,13 +37,14 @@ class Findings(NamedTuple):
     """The rows, and the evidence on each statistic that has a bet.
 
     A statistic is "distribution", "mean" or a quantile's level. Where there are units, `pooled`
-    are the arms' plain means over their rows.
+    are the arms' plain means over their rows. `adjusted` tells that there is a covariate.
     """
 
     counts: RowCounts
     bets: Mapping[Any, Evidence]
     problem: Problem | None = None
     pooled: list[float] | None = None
+    adjusted: bool = False
 
     def dump(self) -> dict[str, Any]:
         """Return plain data for a pickle."""

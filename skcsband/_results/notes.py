@@ -59,6 +59,15 @@ def cap(analysis: Analysis) -> list[str]:
     return [f"{about} (winsorised), and says nothing of amounts beyond that.{changed}"]
 
 
+def covariate(analysis: Analysis) -> list[str]:
+    """Say why the lift is not the difference of the two means."""
+    note = (
+        "The lift is adjusted for the covariate (as in CUPED) and the two means are not, so it is "
+        "not just their difference."
+    )
+    return [note] * (analysis.findings.adjusted and not analysis.findings.problem)
+
+
 def _counts(analysis: Analysis, both: list[int]) -> str:
     return words.each(analysis.labels, [f"{n:,}" for n in both])
 
@@ -163,6 +172,7 @@ _SOURCES = (
     opposed_mean,
     opposed_rows,
     cap,
+    covariate,
     units,
     missing_values,
     unlabelled_rows,

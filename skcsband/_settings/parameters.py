@@ -46,8 +46,10 @@ _ELSEWHERE = {
     "unit": "unit needs every row of a unit at once: use bands, quantiles, plot, compare or "
     "scorecard of a pandas or Polars frame.",
     "tolerance": "tolerance belongs to compare and Experiment.",
+    "covariate": "covariate belongs to compare, scorecard, timeline, compare_policies, "
+    "rank_policies and Experiment.update.",
     "split": "split belongs to compare, scorecard, timeline and Experiment.",
-    "propensity": "propensity belongs to compare, scorecard and Experiment.update.",
+    "propensity": "propensity belongs to compare, scorecard, timeline and Experiment.update.",
     "window": "window belongs to history and RollingBand.",
     "step": "step belongs to history and RollingBand.",
     "repeat": "repeat belongs to alarms and QuantileAlarm.",
@@ -94,6 +96,17 @@ class Settings:
         if self.method == "mixture" and isinstance(self.oracle, oracles.Betting):
             return Bets.of(self.oracle, self.max_weight)
         return None
+
+    @cached_property
+    def plain(self) -> "Settings":
+        """The settings of a column that is kept in the same way, but only for a bet on its mean."""
+        kept = {name: self.params[name] for name in ("max_bins", "max_weight")}
+        return read_settings({**kept, "nan_policy": "worst_case"})
+
+    @cached_property
+    def omitting_nothing(self) -> "Settings":
+        """These settings, where leaving a row out would unbalance what is compared."""
+        return replace(self, nan_policy="worst_case") if self.nan_policy == "omit" else self
 
     @property
     def earlier(self) -> Earlier | None:

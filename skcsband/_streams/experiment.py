@@ -5,6 +5,7 @@ from typing import Any
 from .._format import FORMAT, check_format
 from .._inference.comparison import compare_arms
 from .._input.arms import Assignment, Propensities
+from .._input.covariate import with_covariate
 from .._input.names import series_name
 from .._locks import lock_of
 from .._results.comparison import Comparison
@@ -63,7 +64,13 @@ class Experiment:
         self._arms = Arms.empty(settings, None, self._design.labels)
 
     def update(
-        self, values: Any, arm: Any, *, propensity: Any = None, count: Any = None
+        self,
+        values: Any,
+        arm: Any,
+        *,
+        propensity: Any = None,
+        count: Any = None,
+        covariate: Any = None,
     ) -> "Experiment":
         """Take more rows. An update that is refused or interrupted changes nothing.
 
@@ -79,13 +86,17 @@ class Experiment:
             with them each look must hold both arms' rows up to one time.
         count : int or array-like, default=None
             How many rows each line stands for.
+        covariate : scalar or array-like, default=None
+            A prediction of each outcome from before the draw. It needs the mean in focus with a
+            declared range. Either every batch has one or none does.
 
         Returns
         -------
         self
         """
         labels, settings, axis = self._arms.labels, self._arms.settings, self._arms.axis
-        batch = read_rows(values, None, count, settings, axis, arm=arm, propensity=propensity)
+        paired = {"arm": arm, "propensity": propensity, "covariate": covariate}
+        batch = with_covariate(read_rows(values, None, count, settings, axis, **paired), covariate)
         assignment = Assignment.read(arm, len(batch))
         assignment.check_label_spelling(labels)
         propensities = Propensities.read(propensity, len(batch))
@@ -141,6 +152,10 @@ class Experiment:
             f"treatment={arms.labels[1]!r} with {theirs:,} rows",
             *[f"{sum(rest):,} in neither"] * any(rest),
             *["with propensities"] * bool(arms.weighted),
+            *["with a covariate"] * bool(arms.adjusted),
+            *[f"focus={list(arms.settings.focus.statistics)}"]
+            * bool(arms.settings.focus.statistics),
+            *["steady=True"] * arms.settings.focus.steady,
             f"alpha={arms.settings.alpha:g}",
             *[f"tolerance={self._design.tolerance}"] * (self._design.tolerance is not None),
         ]

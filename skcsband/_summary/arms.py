@@ -10,10 +10,12 @@ import numpy as np
 from .._input.arms import NO_ARM, OTHER_ARM, Propensities
 from .._input.axis import Axis
 from .._input.batch import Batch
+from .._input.covariate import require_covariates
 from .._input.names import describe
 from .._settings.parameters import Settings
 from .._settings.promises import check_like_the_first, check_values, check_weights
 from .._typing import Floats, Ints
+from .adjusted import Adjusted, add_adjusted, covariate_range, merge_adjusted
 from .column import Column
 
 #: The rows of `Arms.row_counts`. Its columns are the control, the treatment, other arms and none.
@@ -35,6 +37,7 @@ class Arms:
     weighted: bool | None = None
     bound: float = 0.0
     pooled: Floats = field(default_factory=lambda: np.zeros((2, 2)))
+    adjusted: Adjusted = ()
 
     @classmethod
     def empty(cls, settings: Settings, name: Any, labels: tuple[Any, Any]) -> "Arms":
@@ -69,7 +72,8 @@ class Arms:
         if not batch.rows:
             return self
         weighted, name = self._mode(propensities is not None), self.columns[0].name
-        capped, pooled = self._capped(batch), self.pooled
+        self._check_covariate(batch, sides)
+        capped, pooled, adjusted = self._capped(batch), self.pooled, self.adjusted
         row_counts = self.row_counts + _count(batch, capped, sides, units)
         if units is not None:
             batch = replace(batch, counts=units)
@@ -84,11 +88,14 @@ class Arms:
             parts = [self._weighted(batch, sides, side, propensities) for side in (0, 1)]
         axis = self.axis.join(batch.axis, f"This batch of {describe(name)}")
         self.settings.focus.check_column(self.axis, axis, describe(name))
+        if batch.covariate is not None:
+            adjusted = add_adjusted(adjusted, parts, self.settings, axis)
         columns = tuple(c.add(p) if len(p) else c for c, p in zip(self.columns, parts, strict=True))
         bound = 0.0 if propensities is None else self._bound(batch, sides, propensities)
         if units is not None:
             pooled = pooled + _pool(capped, sides, propensities)
-        return Arms(self.labels, columns, row_counts, weighted, max(self.bound, bound), pooled)
+        bound = max(self.bound, bound)
+        return Arms(self.labels, columns, row_counts, weighted, bound, pooled, adjusted)
 
     def merge(self, others: Sequence["Arms"]) -> "Arms":
         """Return the rows of all. Their settings and labels must agree."""
@@ -96,6 +103,8 @@ class Arms:
         modes = {part.weighted for part in parts} - {None}
         if len(modes) > 1:
             raise ValueError("Cannot merge experiments of which only some have propensities.")
+        if len({bool(part.adjusted) for part in parts if part.weighted is not None}) > 1:
+            raise ValueError("Cannot merge experiments of which only some have a covariate.")
         if len({part.axis.boolean for part in parts if part.axis.kind}) > 1:
             raise ValueError(
                 "Cannot merge experiments of which only some began with boolean values, as their "
@@ -109,7 +118,24 @@ class Arms:
         row_counts = np.sum([part.row_counts for part in parts], axis=0)
         bound = max(part.bound for part in parts)
         pooled = np.sum([part.pooled for part in parts], axis=0)
-        return Arms(self.labels, columns, row_counts, modes.pop() if modes else None, bound, pooled)
+        weighted, adjusted = next(iter(modes), None), merge_adjusted([p.adjusted for p in parts])
+        return Arms(self.labels, columns, row_counts, weighted, bound, pooled, adjusted)
+
+    def omitting_nothing(self) -> "Arms":
+        """Return these arms with every missing value at its worst, as a covariate needs."""
+        settings = self.settings.omitting_nothing
+        return replace(self, columns=tuple(replace(c, settings=settings) for c in self.columns))
+
+    def _check_covariate(self, batch: Batch, sides: Ints) -> None:
+        if self.weighted is not None and bool(self.adjusted) != (batch.covariate is not None):
+            raise ValueError(
+                f"The earlier rows came {'with' if self.adjusted else 'without'} a covariate. "
+                "Either every row has one or none does: where there is no prediction, fill in a "
+                "constant that was fixed beforehand."
+            )
+        if batch.covariate is not None:
+            covariate_range(self.settings, self.axis if self.axis.kind else batch.axis)
+            require_covariates(batch, (sides == 0) | (sides == 1))
 
     def _mode(self, weighted: bool) -> bool:
         if self.weighted not in (None, weighted):

@@ -15,6 +15,7 @@ from .._settings.earlier import Earlier, is_sample
 from .._settings.parameters import Settings, read_settings
 from .._settings.recipes import from_recipe, restore_distribution, safe_recipe
 from .._settings.spans import Spans
+from .adjusted import Adjusted
 from .arms import Arms
 from .bounded import Buckets
 from .column import Column
@@ -112,14 +113,15 @@ def load_column(state: State, settings: Settings) -> Column:
 def dump_arms(arms: Arms) -> State:
     """Return an experiment's state, apart from its settings."""
     state = {**vars(arms), "columns": [dump_column(column) for column in arms.columns]}
-    state["census"] = state.pop("row_counts")
+    state["census"], state["adjusted"] = state.pop("row_counts"), _dump_pairs(arms.adjusted)
     return state
 
 
 def load_arms(state: State, settings: Settings) -> Arms:
     """Invert `dump_arms`."""
     columns = tuple(load_column(column, settings) for column in state["columns"])
-    fields = {**state, "columns": columns}
+    adjusted = _load_pairs(state.get("adjusted", ()), settings)
+    fields = {**state, "columns": columns, "adjusted": adjusted}
     # Format 2 had no cap, and so no row for the values that one clips.
     counts = fields.pop("census")
     return Arms(row_counts=np.pad(counts, [(0, 4 - len(counts)), (0, 0)]), **fields)
@@ -152,6 +154,14 @@ def load_window(state: State, settings: Settings) -> Window:
 def other_attributes(owner: object, *own: str) -> State:
     """Return what a user or a subclass has set on an object, beside its `own` attributes."""
     return {name: value for name, value in vars(owner).items() if name not in own}
+
+
+def _dump_pairs(pairs: Adjusted) -> list[list[State]]:
+    return [[dump_column(column) for column in pair] for pair in pairs]
+
+
+def _load_pairs(pairs: list[list[State]], settings: Settings) -> Adjusted:
+    return tuple(tuple(load_column(state, settings.plain) for state in pair) for pair in pairs)
 
 
 def _from_format_1(column: State, settings: Settings) -> State:

@@ -26,6 +26,7 @@ class FrameExperiments:
         propensity: Any = None,
         tolerance: float | None = None,
         split: Any = None,
+        covariate: Any = None,
         count: Any = None,
         unit: Any = None,
         **params: Any,
@@ -47,6 +48,9 @@ class FrameExperiments:
         split : mapping, default=None
             Each arm's planned share. It only checks the two arms' sizes, in units if there are
             any, at an error of 1e-3 over all looks. If they do not fit, nothing is claimed.
+        covariate : label, array, Series or callable, default=None
+            A prediction on the outcome's scale from before the draw, such as last month's value.
+            It narrows the lift as CUPED does, and needs the mean in focus with a declared range.
 
         Returns
         -------
@@ -54,7 +58,7 @@ class FrameExperiments:
         """
         settings = read_settings(params)
         design = Design.read(settings, control, treatment, tolerance, split)
-        columns = ExperimentColumns(arm, propensity, count, unit)
+        columns = ExperimentColumns(arm, propensity, count, unit, covariate)
         return experiments.compare(self._frame, col, columns, design, settings)
 
     def scorecard(
@@ -68,6 +72,7 @@ class FrameExperiments:
         q: Any = (),
         propensity: Any = None,
         split: Any = None,
+        covariate: Any = None,
         count: Any = None,
         unit: Any = None,
         **params: Any,
@@ -76,8 +81,8 @@ class FrameExperiments:
 
         Each of a group's ``k`` comparisons runs at ``alpha / k``, and its p-value is multiplied
         by ``k``. ``arm``, ``control``, ``propensity`` and ``split`` are as for :meth:`compare`.
-        ``support``, ``focus`` and ``cap`` may be mappings from metric, and ``steady`` applies to
-        the metrics that have a level in focus.
+        ``support``, ``focus``, ``cap`` and ``covariate`` may be mappings from metric, and
+        ``steady`` applies to the metrics that have a level in focus.
 
         Parameters
         ----------
@@ -97,7 +102,7 @@ class FrameExperiments:
             statistic), ``n_control`` and ``n_treatment`` (the rows, or units, that the figures
             describe) and ``notes`` (the printout's caveats).
         """
-        columns = ExperimentColumns(arm, propensity, count, unit)
+        columns = ExperimentColumns(arm, propensity, count, unit, covariate)
         return scorecard.scorecard(
             self._frame, cols, columns, control, treatments, by=by, q=q, split=split, params=params
         )

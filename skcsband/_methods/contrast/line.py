@@ -24,22 +24,28 @@ class Rule(Protocol):
 
 @dataclass(frozen=True)
 class LineWealth:
-    """The wealth on one straight score, whose prior mass is part of it."""
+    """The wealth on one straight score, whose prior mass is part of it.
+
+    With a covariate at some `slope`, the score's means differ by less than the outcome's.
+    """
 
     wealth: Callable[..., Floats]
     log_mass: float
+    slope: float
 
     @classmethod
     @np.errstate(under="ignore", over="ignore")
-    def of(cls, up: scores.Placed, down: scores.Placed, rule: Rule, mass: float) -> "LineWealth":
+    def of(
+        cls, up: scores.Placed, down: scores.Placed, rule: Rule, mass: float, slope: float = 0.0
+    ) -> "LineWealth":
         """Bet that the places of `up` are higher on average than those of `down`."""
         log_mass = math.log(mass)
-        return cls(rule.wealth(scores.line(up, down, log_mass), whole=True), log_mass)
+        return cls(rule.wealth(scores.line(up, down, log_mass), whole=True), log_mass, slope)
 
     @np.errstate(under="ignore", over="ignore")
     def __call__(self, delta: Floats) -> Floats:
         """Return the log wealth against each difference of means, as a share of the range."""
-        return self.wealth(delta) + self.log_mass
+        return self.wealth(delta / (1 + self.slope)) + self.log_mass
 
     @np.errstate(under="ignore", over="ignore")
     def least_ratio(self, low: float, high: float, log_level: float) -> float:
@@ -59,7 +65,7 @@ class LineWealth:
 
 def total(lines: Sequence[LineWealth], delta: Floats) -> Floats:
     """Return the logarithm of several wealths' sum."""
-    return np.logaddexp.reduce([line(delta) for line in lines], axis=0)
+    return np.logaddexp.reduce([np.full(len(delta), -np.inf), *(line(delta) for line in lines)])
 
 
 @np.errstate(under="ignore", over="ignore")

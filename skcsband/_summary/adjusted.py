@@ -1,0 +1,69 @@
+"""The further columns that a covariate needs: the outcome less each slope times it, and itself.
+
+The slopes are fixed, so these columns are free of order and merge like any other.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from .._input.axis import Axis
+from .._input.batch import Batch
+from .._methods.ranges import Range
+from .._settings.parameters import Settings
+from .column import Column
+
+#: The slopes above 0 with their masses, and the mass of the slope 0.
+SLOPES, UNADJUSTED = {0.45: 0.45, 0.85: 0.45}, 0.1
+
+#: Both arms' columns for each of `SLOPES`, and then for the covariate. Empty if there is none.
+Adjusted = tuple[tuple[Column, ...], ...]
+
+
+def covariate_range(settings: Settings, axis: Axis) -> Range:
+    """Return the range to which a covariate is clipped, or refuse a covariate."""
+    if not settings.focus.on_mean:
+        raise ValueError("covariate narrows the mean alone, so it needs focus='mean' or a cap.")
+    if (span := settings.focus.declared(axis)) is None or not span.finite:
+        raise ValueError(
+            "covariate needs a declared range, to which it is clipped too. Give a cap or a finite "
+            "support, or a boolean column."
+        )
+    return span
+
+
+def adjusted_range(span: Range, own: Range, slope: float) -> Range:
+    """Return the range of a slope's column, for outcomes in `span` and covariates in `own`."""
+    low, high = span.low - own.low, span.high - own.low
+    return Range(low - slope * high, high - slope * low, span.mass * SLOPES[slope])
+
+
+def add_adjusted(
+    adjusted: Adjusted, parts: Sequence[Batch], settings: Settings, axis: Axis
+) -> Adjusted:
+    """Return the columns with each arm's part of some more rows."""
+    own, widest = covariate_range(settings, axis), settings.focus.range(axis, -np.inf, np.inf)
+    blank = ((Column.empty(settings.plain, None),) * 2,) * (len(SLOPES) + 1)
+    batches = zip(*(_columns(part, widest, own) for part in parts), strict=True)
+    return tuple(
+        tuple(c.add(part) if len(part) else c for c, part in zip(columns, both, strict=True))
+        for columns, both in zip(adjusted or blank, batches, strict=True)
+    )
+
+
+def merge_adjusted(parts: Sequence[Adjusted]) -> Adjusted:
+    """Return the rows of all that have any."""
+    return tuple(
+        tuple(first.merge(rest) for first, *rest in zip(*pairs, strict=True))
+        for pairs in zip(*filter(None, parts), strict=True)
+    )
+
+
+def _columns(part: Batch, widest: Range, own: Range) -> list[Batch]:
+    # Counting from the range's lower end keeps the digits that `max_bins` tells apart.
+    x = np.clip(part.values, widest.low, widest.high) - own.low
+    # Only a line that has no weight here can lack a covariate.
+    z = np.nan_to_num(np.clip(np.asarray(part.covariate), own.low, own.high) - own.low)
+    columns = [*(x - slope * z for slope in SLOPES), z]
+    return [replace(part, values=values + 0.0, axis=Axis("number")) for values in columns]
