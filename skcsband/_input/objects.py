@@ -29,6 +29,7 @@ _WITH_UNIT = re.compile(
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _DATE = re.compile(
     rf"^(\d\d?\.\d\d?\.(\d\d|\d{{4}})|\d{{4}}\.\d\d?\.\d\d?)(\s|$)"
+    r"|^\d\d?[/-]\d\d?[/-]\d\d"
     rf"|\d\W*{_MONTH}\W*\d|\b{_MONTH}\W*\d",
     re.I,
 )
@@ -78,6 +79,8 @@ def _text(item: str | bytes) -> str:
 
 def _cure_for_spelling(text: str) -> str | None:
     """Return the advice for text that looks like a number or a time."""
+    if re.fullmatch(r"[\uff0b\uff0d\uff0e\uff10-\uff19]+", text):
+        return "Its digits are full-width: convert them with .str.normalize('NFKC')."
     if _DATE.search(text):
         return (
             "If these are dates, say how they are written: pandas.to_datetime(..., format=...), "
@@ -111,6 +114,8 @@ def _cure_for_words(item: str | bytes, column: Iterable[Any]) -> str:
         return f"Nor is {text!r}. {cure}"
     if not words or (others != texts and len(words) <= 2 and not re.search(r"\d", "".join(words))):
         return f"If it marks a missing value, say so: pandas.read_csv(..., na_values=[{item!r}])."
+    if len(texts) > 4 * len(others):
+        return "Nearly all the other values are numbers, so correct this one, or blank it."
     return _ORDER_THEM
 
 
