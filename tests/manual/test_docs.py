@@ -11,6 +11,8 @@ from skcsband._frames.accessor import FrameAccessor
 from tests.helpers import ROOT
 
 BLOCK = re.compile(r"^```(python|pycon)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+#: The section that test_scale.py runs, where there is a Spark.
+SPARK = re.compile(r"^## Spark\n.*?(?=^## |\Z)", re.DOTALL | re.MULTILINE)
 PAGES = [
     page
     for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -42,15 +44,20 @@ def check_session(text, names):
     assert not result.failed
 
 
+def run_blocks(text, name, names):
+    for kind, code in BLOCK.findall(text):
+        if kind == "python":
+            exec(compile(code, name, "exec"), names)
+        else:
+            check_session(code, names)
+    return names
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_page(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    names = {"__name__": "page"}
-    for kind, code in BLOCK.findall(page.read_text(encoding="utf-8")):
-        if kind == "python":
-            exec(compile(code, page.name, "exec"), names)
-        else:
-            check_session(code, names)
+    text = SPARK.sub("", page.read_text(encoding="utf-8"))
+    run_blocks(text, page.name, {"__name__": "page"})
     pyplot.close("all")
 
 
