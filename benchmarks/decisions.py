@@ -72,12 +72,15 @@ def we_decide(arms, share, propensity):
     return result.verdict != "undecided"
 
 
-def peer_decides(arms):
-    n = sum(map(len, arms))
-    se = np.sqrt(sum(np.var(arm, ddof=1) / len(arm) for arm in arms))
+def peer_radius(n):
+    """Return half the peer's interval after `n` rows, in standard errors."""
     nr = n * (np.log(1 - 2 * np.log(ALPHA)) - 2 * np.log(ALPHA)) / 5000
-    radius = se * np.sqrt(2 * (1 + nr) * np.log(np.sqrt(1 + nr) / ALPHA) / nr)
-    return abs(arms[1].mean() - arms[0].mean()) > radius
+    return np.sqrt(2 * (1 + nr) * np.log(np.sqrt(1 + nr) / ALPHA) / nr)
+
+
+def peer_decides(arms):
+    se = np.sqrt(sum(np.var(arm, ddof=1) / len(arm) for arm in arms))
+    return abs(arms[1].mean() - arms[0].mean()) > se * peer_radius(sum(map(len, arms)))
 
 
 def least_rows(case, decides):

@@ -8,7 +8,7 @@ from uuid import uuid4
 
 import pandas as pd
 
-from ._frames import partitions
+from ._frames import partitions, policies
 from ._frames.arguments import is_expression, require_distinct
 from ._frames.experiments import ExperimentColumns
 from ._frames.sample import group_bands, require_rows
@@ -23,6 +23,7 @@ from ._results.comparison import Comparison
 from ._settings.design import Design
 from ._settings.parameters import Settings, read_settings
 from ._summary import checkpoint
+from ._summary.policies import Policies
 
 try:
     import dask
@@ -109,10 +110,49 @@ class _DaskAccessor:
         require_arms(design.labels, known, columns.arm)
         return compare_arms(checkpoint.load_arms(arms, settings), design)
 
+    def compare_policies(
+        self,
+        col: Any,
+        *,
+        treatment: Any,
+        control: Any = None,
+        count: Any = None,
+        covariate: Any = None,
+        **params: Any,
+    ) -> Comparison:
+        """Compare the mean rewards of two policies."""
+        weights = {"control": control, "treatment": treatment}
+        summary = self._policies(col, weights, params, count=count, covariate=covariate)
+        return policies.compare(summary, control, treatment)
+
+    def rank_policies(
+        self, col: Any, weights: Any, *, count: Any = None, covariate: Any = None, **params: Any
+    ) -> pd.DataFrame:
+        """Bound each policy's mean reward, and compare every pair."""
+        names = policies.read_names(weights)
+        each = {f"weights[{i}]": name for i, name in enumerate(names)}
+        summary = self._policies(col, each, params, count=count, covariate=covariate)
+        return policies.rank(summary, names)
+
+    def _policies(
+        self, col: Any, weights: dict[str, Any], params: dict[str, Any], **rows: Any
+    ) -> Policies:
+        settings = _read_settings(policies.on_the_mean(params))
+        frame, rows = _select(self._frame, [col], {**weights, **rows})
+        columns = policies.PolicyColumns([rows.pop(what) for what in weights], **rows)
+        state = checkpoint.dump_params(settings.params)
+        summarise = partial(partitions.summarise_policies, state, col, columns)
+        merged = _reduce(frame, summarise, partial(partitions.merge_policies, state))
+        require_rows(bool(merged), col)
+        summary = checkpoint.load_policies(merged, settings)
+        require_rows(summary.columns[0].n, col)
+        return summary
+
     def __getattr__(self, name: str) -> Any:
         raise AttributeError(
-            f"A Dask frame has csband.bands, quantiles and compare, but not {name!r}. Compute the "
-            "columns that you need, or their counts, and use the pandas frame's csband."
+            "A Dask frame has csband.bands, quantiles, compare, compare_policies and "
+            f"rank_policies, but not {name!r}. Compute the columns that you need, or their counts, "
+            "and use the pandas frame's csband."
         )
 
     def _bands(

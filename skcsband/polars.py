@@ -81,15 +81,24 @@ class _PolarsNamespace:
         """Compare each treatment with the control in each metric."""
         return self._call("scorecard", cols=cols, **options)
 
+    def compare_policies(self, col: str, **options: Any) -> Comparison:
+        """Compare the mean rewards of two policies."""
+        return self._call("compare_policies", col=col, **options)
+
+    def rank_policies(self, col: str, weights: Any, **options: Any) -> pl.DataFrame:
+        """Bound each policy's mean reward, and compare every pair."""
+        return self._call("rank_policies", col=col, weights=weights, **options)
+
     def plot(self, col: str, weight: str | None = None, **options: Any) -> Any:
         """Draw the band, or one for each group."""
         return self._call("plot", col=col, weight=weight, **options)
 
     def _call(self, method: str, **arguments: Any) -> Any:
         schema = self._frame.collect_schema()
+        own = ("treatment", "control", "weights") if method.endswith("policies") else ()
         named = {
             what: _names(what, arguments.get(what), schema.names())
-            for what in (*_NAMING, *_NAMING_OR_CONSTANT)
+            for what in (*_NAMING, *_NAMING_OR_CONSTANT, *own)
         }
         wanted = dict.fromkeys(name for names in named.values() for name in names)
         chosen = [pl.nth(schema.names().index(name)) for name in wanted]
@@ -120,6 +129,8 @@ def _sources(method: str, named: dict[str, list[str]]) -> dict[Any, str]:
 def _names(what: str, given: Any, known: list[str]) -> list[str]:
     if what == "covariate" and isinstance(given, Mapping):
         return [name for each in given.values() for name in _names(what, each, known)]
+    if what == "weights" and isinstance(given, list | tuple):
+        return [name for each in given for name in _names("weight", each, known)]
     if given is None or (what in _NAMING_OR_CONSTANT and isinstance(given, Real)):
         return []
     names = (

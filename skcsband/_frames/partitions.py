@@ -12,6 +12,7 @@ from .._input.keys import position
 from .._summary import checkpoint
 from .._summary.arms import Arms
 from .._summary.checkpoint import State
+from . import policies
 from .arguments import named_column
 from .experiments import ExperimentColumns, ExperimentLog
 from .groups import group_rows
@@ -74,6 +75,26 @@ def merge_arms(params: State, *summaries: Pair) -> Pair:
     first, *rest = (checkpoint.load_arms(state, settings) for _, state in summaries)
     known = [label for labels, _ in summaries for label in labels]
     return _few(known, first.labels), checkpoint.dump_arms(first.merge(rest))
+
+
+def summarise_policies(
+    params: State, col: Any, columns: policies.PolicyColumns, part: pd.DataFrame
+) -> State | None:
+    """Summarise one part's policies."""
+    if not len(part):
+        return None
+    with _naming(part):
+        summary = policies.summarise(part, col, columns, checkpoint.load_settings(params))
+    return checkpoint.dump_policies(summary)
+
+
+def merge_policies(params: State, *summaries: State | None) -> State | None:
+    """Merge the summaries of several parts."""
+    if not any(summaries):
+        return None
+    settings = checkpoint.load_settings(params)
+    first, *rest = (checkpoint.load_policies(state, settings) for state in summaries if state)
+    return checkpoint.dump_policies(first.merge(rest))
 
 
 def _few(known: list[Any], labels: tuple[Any, Any]) -> list[Any]:

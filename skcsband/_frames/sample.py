@@ -32,6 +32,16 @@ def count_argument(data: Any, count: Any) -> Floats | None:
     return read_counts(column_argument(data, count, "count"), len(data), what)
 
 
+def weight_argument(data: Any, weight: Any, settings: Settings) -> Floats | None:
+    """Read the accessors' `weight`."""
+    if weight is None:
+        return None
+    what = f"The weight {weight!r}" if is_label(data, weight) else "weight"
+    given = column_argument(data, weight, "weight")
+    weights = read_weights(given, len(data), what, settings.max_weight)
+    return check_weights(weights, settings, what)
+
+
 class Sample:
     """A column's checked rows, and their groups. `reserved` are the names of a result's columns."""
 
@@ -48,12 +58,7 @@ class Sample:
         by: Any = None,
         partial: bool = False,
     ) -> None:
-        weights = None
-        if weight is not None:
-            what = f"The weight {weight!r}" if is_label(data, weight) else "weight"
-            given = column_argument(data, weight, "weight")
-            weights = read_weights(given, len(data), what, settings.max_weight)
-            weights = check_weights(weights, settings, what)
+        weights = weight_argument(data, weight, settings)
         counts = count_argument(data, count)
         batch = Batch(*read_column(column, describe(column.name)), weights, counts)
         self.batch = check_values(batch, settings, column.name)

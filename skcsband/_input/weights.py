@@ -83,4 +83,9 @@ def warn_of_weights(problem: str | None, what: str) -> None:
     """Issue a `WeightWarning` at the user's own line, if there is a `problem`."""
     if problem is None:
         return
-    warn(f"The weights of {what} {problem} {_DEFINITION}", WeightWarning)
+    warn(describe_weights(problem, what), WeightWarning)
+
+
+def describe_weights(problem: str, what: str) -> str:
+    """Say what is wrong with some weights, and what they should be."""
+    return f"The weights of {what} {problem} {_DEFINITION}"

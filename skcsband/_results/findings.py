@@ -10,6 +10,7 @@ class RowCounts(NamedTuple):
     """Each arm's own rows, missing values and units, and the rows that are in neither arm.
 
     `unlabelled` of those name no arm at all. `clipped` counts each arm's rows that a cap changed.
+    Two policies have `shared` rows, and so the same counts.
     """
 
     rows: list[int]
@@ -19,6 +20,7 @@ class RowCounts(NamedTuple):
     units: list[int] | None = None
     unlabelled: int = 0
     clipped: list[int] | None = None
+    shared: bool = False
 
     @property
     def sizes(self) -> list[int]:

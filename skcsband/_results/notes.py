@@ -69,7 +69,22 @@ def covariate(analysis: Analysis) -> list[str]:
 
 
 def _counts(analysis: Analysis, both: list[int]) -> str:
-    return words.each(analysis.labels, [f"{n:,}" for n in both])
+    return _each(analysis, [f"{n:,}" for n in both])
+
+
+def _each(analysis: Analysis, both: list[str]) -> str:
+    return both[0] if analysis.findings.counts.shared else words.each(analysis.labels, both)
+
+
+def no_bet(analysis: Analysis) -> list[str]:
+    """Say why two policies are compared as if they shared no rows."""
+    evidence = analysis.findings.bets.get("mean")
+    note = (
+        "Without max_weight, two weighted policies are compared only by their own intervals, which "
+        "takes more rows. Give a bound on the weights if you know one."
+    )
+    unused = analysis.findings.counts.shared and evidence and max(evidence.log_wealth) == -np.inf
+    return [note] if unused else []
 
 
 def units(analysis: Analysis) -> list[str]:
@@ -145,7 +160,7 @@ def missing_values(analysis: Analysis) -> list[str]:
         f"This describes only the other {left}" if counts.omitted else "They count at their worst"
     )
     return [
-        f"Missing values: {words.each(analysis.labels, shares)}. {fate}. If a missing value means "
+        f"Missing values: {_each(analysis, shares)}. {fate}. If a missing value means "
         "none, such as no purchase, fill in 0 (or False)."
     ]
 
@@ -173,6 +188,7 @@ _SOURCES = (
     opposed_rows,
     cap,
     covariate,
+    no_bet,
     units,
     missing_values,
     unlabelled_rows,

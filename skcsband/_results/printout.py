@@ -171,6 +171,8 @@ def _rates(analysis: Analysis) -> list[str]:
 def rows(analysis: Analysis) -> list[str]:
     """Say how many rows there are."""
     labels, counts = analysis.labels, analysis.findings.counts
+    if counts.shared:
+        return [f"Rows: {counts.rows[0]:,}, which both policies share."]
     neither = f" Another {counts.neither:,} are in neither arm." * bool(counts.neither)
     lines = [f"Rows: {words.each(labels, [f'{n:,}' for n in counts.rows])}.{neither}"]
     if counts.units:

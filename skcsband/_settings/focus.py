@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 from pandas.api.types import is_list_like
 
 from .._input.axis import Axis
+from .._input.batch import Batch
 from .._input.queries import read_levels
 from .._methods.ranges import Range, round_range, up_to
 from .._results.evidence import BETS, Bounds
@@ -70,6 +71,13 @@ class Focus:
     def range(self, axis: Axis, least: float, most: float) -> Range:
         """Return the mean's range for values that lie between `least` and `most`."""
         return self.declared(axis, least < 0) or round_range(least, most)
+
+    def capped(self, batch: Batch) -> Batch:
+        """Return rows as a declared cap leaves them."""
+        if self.cap is None or batch.axis.kind == "label":
+            return batch
+        span = self.range(batch.axis, -math.inf, math.inf)
+        return replace(batch, values=np.clip(batch.values, span.low, span.high))
 
     def check_column(self, before: Axis, after: Axis, what: str) -> None:
         """Refuse values that have no mean, or whose type would change its range."""

@@ -73,7 +73,7 @@ class Arms:
             return self
         weighted, name = self._mode(propensities is not None), self.columns[0].name
         self._check_covariate(batch, sides)
-        capped, pooled, adjusted = self._capped(batch), self.pooled, self.adjusted
+        capped, pooled, adjusted = self.settings.focus.capped(batch), self.pooled, self.adjusted
         row_counts = self.row_counts + _count(batch, capped, sides, units)
         if units is not None:
             batch = replace(batch, counts=units)
@@ -149,13 +149,6 @@ class Arms:
                 "of 1/2 or less, so it must be at least 2."
             )
         return weighted
-
-    def _capped(self, batch: Batch) -> Batch:
-        """Return the rows as a declared cap leaves them."""
-        if self.settings.focus.cap is None or batch.axis.kind == "label":
-            return batch
-        span = self.settings.focus.range(batch.axis, -math.inf, math.inf)
-        return replace(batch, values=np.clip(batch.values, span.low, span.high))
 
     def _checked(self, batch: Batch) -> Batch:
         name = self.columns[0].name

@@ -20,6 +20,7 @@ from .arms import Arms
 from .bounded import Buckets
 from .column import Column
 from .exact import Lines, Rows
+from .policies import Policies
 from .tally import Tally
 from .window import Block, Window
 
@@ -125,6 +126,24 @@ def load_arms(state: State, settings: Settings) -> Arms:
     # Format 2 had no cap, and so no row for the values that one clips.
     counts = fields.pop("census")
     return Arms(row_counts=np.pad(counts, [(0, 4 - len(counts)), (0, 0)]), **fields)
+
+
+def dump_policies(policies: Policies) -> State:
+    """Return the state of a log of policies, apart from its settings."""
+    return {
+        "columns": [dump_column(column) for column in policies.columns],
+        "differences": [_dump_pairs(pairs) for pairs in policies.differences],
+        "clipped": policies.clipped,
+    }
+
+
+def load_policies(state: State, settings: Settings) -> Policies:
+    """Invert `dump_policies`."""
+    return Policies(
+        tuple(load_column(column, settings.omitting_nothing) for column in state["columns"]),
+        tuple(_load_pairs(pairs, settings) for pairs in state["differences"]),
+        state["clipped"],
+    )
 
 
 def dump_window(window: Window) -> State:

@@ -5,10 +5,11 @@ import pandas as pd
 from .bands import FrameBands, SeriesBands
 from .experiments import FrameExperiments
 from .monitors import FrameMonitors, SeriesMonitors
+from .policies import FramePolicies
 
 
 @pd.api.extensions.register_dataframe_accessor("csband")
-class FrameAccessor(FrameBands, FrameExperiments, FrameMonitors):
+class FrameAccessor(FrameBands, FrameExperiments, FramePolicies, FrameMonitors):
     """``df.csband``: bands of a frame's columns. The frame is never changed.
 
     These arguments are common to the methods:
@@ -45,7 +46,7 @@ class FrameAccessor(FrameBands, FrameExperiments, FrameMonitors):
 
 @pd.api.extensions.register_series_accessor("csband")
 class SeriesAccessor(SeriesBands, SeriesMonitors):
-    """``series.csband``: the methods of ``df.csband``, without ``col``, apart from experiments.
+    """``series.csband``: the methods of ``df.csband``, without ``col``, apart from comparisons.
 
     ``weight``, ``count``, ``unit``, ``by`` and ``order`` are arrays, aligned Series, callables of
     the Series, or names of index levels.

@@ -1,0 +1,97 @@
+"""Policies' weights in a frame, and their comparison or ranking."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._inference.policies import Contest
+from .._input.warn import warn
+from .._input.weights import WeightWarning
+from .._results.band import curves_of
+from .._results.comparison import Comparison, make_comparison
+from .._results.interval import Interval, in_units
+from .._settings.focus import MEAN
+from .._settings.parameters import Settings, read_settings
+from .._settings.promises import check_values
+from .._summary.policies import Policies
+from .experiments import read_outcomes
+from .sample import count_argument, weight_argument
+from .scorecard import distinct_names
+
+LOGGER = "the logger"
+
+
+class PolicyColumns(NamedTuple):
+    """Each policy's weight, which is None for the logger, and what they share, as given."""
+
+    weights: list[Any]
+    count: Any
+    covariate: Any
+
+
+def on_the_mean(params: Mapping[str, Any]) -> dict[str, Any]:
+    """Return parameters with the one focus that policies are compared by."""
+    if read_settings({"focus": params.get("focus")}).focus.levels or params.get("steady"):
+        raise ValueError(
+            "Policies are compared by their means, so focus can only be 'mean', and steady does "
+            "not apply. For quantiles, build a band with each policy's weight, and pass both to "
+            "skcsband.compare."
+        )
+    return {**params, "focus": MEAN}
+
+
+def read_names(weights: Any) -> list[Any]:
+    """Return the names of the policies to rank."""
+    names = list(weights) if isinstance(weights, list | tuple | pd.Index) else [weights]
+    if odd := [name for name in names if callable(name) or not pd.api.types.is_hashable(name)]:
+        raise TypeError(
+            "weights must be a list of columns' names, in which None is the logger; got a "
+            f"{type(odd[0]).__name__}. Add the column with assign."
+        )
+    return distinct_names(names, "weights")
+
+
+def summarise(
+    frame: pd.DataFrame, col: Any, columns: PolicyColumns, settings: Settings
+) -> Policies:
+    """Read the rewards and each policy's weights."""
+    batch = read_outcomes(frame, col, count_argument(frame, columns.count), columns.covariate)
+    weights = [weight_argument(frame, weight, settings) for weight in columns.weights]
+    return Policies.of(settings, col, check_values(batch, settings, col), weights)
+
+
+def compare(policies: Policies, control: Any, treatment: Any) -> Comparison:
+    """Compare two policies, which were given as these arguments."""
+    names = [_spell(control, "control"), _spell(treatment, "treatment")]
+    return make_comparison(Contest(policies, names).analyse((0, 1)))
+
+
+def rank(policies: Policies, names: list[Any]) -> pd.DataFrame:
+    """Tabulate the policies' means, and whether another's is surely higher."""
+    contest, beaten = Contest(policies, [_spell(name, "") for name in names]), set[int]()
+    for problem in contest.problems.values():
+        warn(problem.text, WeightWarning)
+    for pair in policies.pairs:
+        if loser := {"higher": pair[:1], "lower": pair[1:]}.get(contest.analyse(pair).mean.verdict):
+            beaten.update(loser)
+    curves = [curves_of(band) for band in contest.bands]
+    means = np.array([each.mean(each.focus.cap) for each in curves]).T
+    table = pd.DataFrame(
+        {
+            "policy": pd.Series(names, dtype=object),
+            **dict(zip(Interval._fields, in_units(curves[0].axis, *means), strict=True)),
+            "could_be_best": [i not in beaten for i in range(len(names))],
+            "cap": [band.cap for band in contest.bands],
+        }
+    )
+    return table.sort_values("estimate", ascending=False, kind="stable", ignore_index=True)
+
+
+def _spell(weight: Any, role: str) -> str:
+    if weight is None:
+        return LOGGER
+    name = weight if pd.api.types.is_scalar(weight) or isinstance(weight, tuple) else None
+    name = getattr(weight, "name", None) if isinstance(weight, pd.Series) else name
+    return role if name is None or (isinstance(name, tuple) and role) else str(name)
