@@ -1,9 +1,10 @@
-"""Monitors for the audit: streams in which no breach is true, and windows under drift."""
+"""Monitors for the audit: streams in which no event is true, and windows under drift."""
 
 import zlib
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 import skcsband
 
@@ -31,6 +32,44 @@ def breaches(source, rng, rows, limit=0.01):
     return bool(skcsband.QuantileAlarm(0.99, above=0.5).update(values, weight=weights))
 
 
+def repeats(rng, rows, limit=0.01):
+    """A true breach opens the stream, which then stays at its limit. Any later event is false."""
+    alarm = skcsband.QuantileAlarm(0.99, above=0.5, repeat=100)
+    assert alarm.update([1] * 20)
+    return bool(alarm.update(rng.random(rows) < limit))
+
+
+def uniform(rng, n, change):
+    return rng.random(n) + change
+
+
+def tied(rng, n, change):
+    """Four values, whose CDF steps at or near the levels of the thresholds."""
+    return rng.choice(4, n, p=[0.5 - change, 0.25, 0.23, 0.02 + change])
+
+
+def rare_labels(rng, n, change):
+    """One label is common. Of 200 that are equally rare, a baseline lists those it overrates."""
+    return pd.Categorical(np.where(rng.random(n) < 0.2 + change, -1, rng.integers(200, size=n)))
+
+
+def three_columns(rng, n, change):
+    """In each, the chance of some event has moved by `change`, and that of none by more."""
+    return pd.DataFrame(
+        {
+            "shifted": uniform(rng, n, change),
+            "label": pd.Categorical(rng.choice(3, n, p=[0.5 - change, 0.3, 0.2 + change])),
+            "missing": np.where(rng.random(n) < 0.1 + change, np.nan, rng.random(n)),
+        }
+    )
+
+
+def drifts(source, size, tolerance, rng, rows, excess=0.0):
+    """Draw a baseline of `size` rows, and a stream that differs from its law by the tolerance."""
+    alarm = skcsband.DriftAlarm(source(rng, size, 0.0), tolerance=tolerance)
+    return bool(alarm.update(source(rng, rows // 10, tolerance + excess)))
+
+
 def window_misses(rng, rows, shift=0.0):
     """Look at two windows of uniform values, whose range jumps at random, every 250 rows."""
     rows //= 40
@@ -50,6 +89,12 @@ CASES = {
     "an alarm exactly at its limit": partial(breaches, at_the_limit),
     "an alarm that swings just under its limit": partial(breaches, swinging),
     "an alarm at its limit, with weights and missing values": partial(breaches, weighted),
+    "an alarm that may repeat, at its limit after a breach": repeats,
+    "drift from a baseline of 30 rows": partial(drifts, uniform, 30, 0),
+    "drift from a baseline of 1,000 rows": partial(drifts, uniform, 1000, 0),
+    "drift among four tied values, from 200 rows": partial(drifts, tied, 200, 0),
+    "drift among 200 rare labels, from 300 rows": partial(drifts, rare_labels, 300, 0),
+    "drift of just the tolerance in three columns": partial(drifts, three_columns, 20_000, 0.05),
     "windows under drift": window_misses,
 }
 

@@ -5,9 +5,11 @@ import copy
 import pickle
 import time
 import tracemalloc
+import warnings
 
 import numpy as np
 import pandas as pd
+from scipy import signal
 
 import skcsband
 
@@ -89,6 +91,31 @@ def false_alarms(runs=20):
         yield name, *(f"{total:,}" for total in np.sum(counts, axis=0))
 
 
+def dependence(rows=5000):
+    """Watch a stationary AR(1) series at 0.9, whose median is 0, after a baseline of as many."""
+    for name, reduce in (
+        ("every row", lambda x: x[: 2 * rows]),
+        ("every 30th row", lambda x: x[::30]),
+        ("means of 30 rows", lambda x: x.reshape(-1, 30).mean(axis=1)),
+    ):
+        rng, firsts = np.random.default_rng(0), []
+        for _ in range(RUNS):
+            series = signal.lfilter([1], [1, -0.9], rng.normal(size=60 * rows + 100))[100:]
+            baseline, x = np.split(reduce(series), 2)
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Neighbouring rows")
+                alarms = skcsband.QuantileAlarm(0.5, above=0), skcsband.DriftAlarm(baseline)
+            firsts.append([min((e.n for e in a.update(x)), default=np.inf) for a in alarms])
+        fired, medians = np.isfinite(firsts).sum(axis=0), np.median(firsts, axis=0)
+        yield (
+            name,
+            *(
+                f"{runs} of {RUNS}" + f", by a median of row {median:,.0f}" * int(median < np.inf)
+                for runs, median in zip(fired, medians, strict=True)
+            ),
+        )
+
+
 def cpu_seconds(work):
     start = time.process_time()
     work()
@@ -140,6 +167,7 @@ def memory(batch=10_000):
 TABLES = {
     "delays": (["change", *["ADWIN", "`DriftAlarm`", "target"] * 2], delays),
     "false": (["20 stable streams of 200,000 rows", "ADWIN", "`DriftAlarm`"], false_alarms),
+    "dependence": (["5,000 of", "`QuantileAlarm` fires in", "`DriftAlarm` fires in"], dependence),
     "cost": (["a column of 1e6 rows", "CPU / `QuantileAlarm`'s", "ratio", "target"], costs),
     "memory": (["rows so far", "pickle", "peak memory"], memory),
 }

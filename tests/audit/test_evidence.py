@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from benchmarks import alarms, audit, audit_experiments, audit_monitors, figures
+from benchmarks import alarms, audit, audit_experiments, audit_monitors, drift, figures
 from skcsband import oracles
 
 pytestmark = pytest.mark.slow
@@ -50,7 +50,8 @@ def test_the_audit_catches_a_misused_comparison(case):
 @pytest.mark.parametrize("case", audit_monitors.CASES)
 def test_a_monitor_rarely_errs_unless_the_truth_is_moved(case):
     assert sum(audit_monitors.ever_errs(case, seed, 50_000) for seed in range(20)) <= 1
-    moved = {"shift": 0.05} if "windows" in case else {"limit": 0.02}
+    moves = {"an": {"limit": 0.02}, "drift": {"excess": 0.45}, "windows": {"shift": 0.05}}
+    moved = moves[case.split()[0]]
     assert audit_monitors.ever_errs(case, 0, 50_000, **moved)
 
 
@@ -59,6 +60,14 @@ def test_an_incident_is_one_prompt_breach_and_one_recovery():
     assert (np.median(runs[:, :, 0], axis=0) <= [*alarms.TARGETS[0].values()]).all()
     assert np.median(runs[:, :, 1]) <= 14_000
     assert runs[:, :, 2].all()
+
+
+def test_a_change_from_a_small_baseline_is_found_promptly():
+    delays = np.median([drift.our_delays(drift.SETTINGS[0], seed) for seed in range(31)], axis=0)
+    # The least change is found late or early by the luck of the baseline, so it needs more runs.
+    assert (
+        delays <= [1.5, 1, 1, 1] * np.array([most[0] for *_, most in drift.CHANGES.values()])
+    ).all()
 
 
 def test_the_figures_draw(tmp_path, capsys):
