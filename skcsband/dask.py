@@ -21,6 +21,7 @@ from ._input.names import unknown_column
 from ._input.queries import read_levels
 from ._results.comparison import Comparison
 from ._settings.design import Design
+from ._settings.focus import steady_at
 from ._settings.parameters import Settings, read_settings
 from ._summary import checkpoint
 from ._summary.policies import Policies
@@ -82,6 +83,7 @@ class _DaskAccessor:
     ) -> pd.DataFrame:
         """Bound quantiles."""
         levels = read_levels(q)
+        params = steady_at(levels, params)
         keys, bands = self._bands(col, by, QUANTILE_COLUMNS, params, weight=weight, count=count)
         return quantile_table(keys, bands, levels)
 

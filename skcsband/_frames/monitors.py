@@ -17,6 +17,7 @@ from .._input.queries import read_levels
 from .._input.weights import warn_of_weights
 from .._results.band import Band
 from .._results.event import Event
+from .._settings.focus import steady_at
 from .._settings.limit import Limit
 from .._settings.parameters import read_count, read_settings
 from .._settings.spans import Spans
@@ -60,7 +61,8 @@ def history(
         *QUANTILE_COLUMNS,
     ]
     require_distinct(reserved)
-    sample = Sample(data, column, read_settings(params), reserved, count=count, **rows)
+    settings = read_settings(steady_at(levels, params))
+    sample = Sample(data, column, settings, reserved, count=count, **rows)
     times = _read_times(order, "window") if spans and spans.timed else None
     arrival = None if order is None else read_arrival(order)
     groups = [_in_order(positions, len(data), arrival) for positions in sample.positions]

@@ -8,6 +8,7 @@ from .._inference.quantiles import needs_no_band
 from .._input.queries import read_levels
 from .._results.band import curves_of
 from .._results.plotting import draw_groups
+from .._settings.focus import steady_at
 from .._settings.parameters import read_settings
 from .groups import labels
 from .quantiles import quantiles_by_group
@@ -24,7 +25,9 @@ def bands(data: Any, column: pd.Series, at: Any, params: Any, **rows: Any) -> pd
 def quantiles(data: Any, column: pd.Series, q: Any, params: Any, **rows: Any) -> pd.DataFrame:
     """Tabulate the quantiles of each group."""
     levels = read_levels(q)
-    sample = Sample(data, column, read_settings(params), QUANTILE_COLUMNS, **rows)
+    sample = Sample(
+        data, column, read_settings(steady_at(levels, params)), QUANTILE_COLUMNS, **rows
+    )
     if (
         len(sample.keys.columns)
         and rows["unit"] is None

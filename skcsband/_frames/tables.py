@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._input.axis import Axis
 from .._input.queries import read_query
+from .._results import words
 from .._results.band import Band, curves_of
 from .._results.interval import Interval, in_units
 from .._typing import Floats
@@ -34,11 +35,15 @@ def band_table(keys: pd.DataFrame, bands: Iterable[Band], at: Any) -> pd.DataFra
 
 def quantile_table(keys: pd.DataFrame, bands: Iterable[Band], levels: Floats) -> pd.DataFrame:
     """Tabulate each key's quantiles."""
-    levels, parts, axis = levels.ravel(), [], Axis()
+    levels, parts, axis, steady = levels.ravel(), [], Axis(), list[float]()
     for curves in map(curves_of, bands):
         axis = axis.join(curves.axis, "One group")
         parts.append(curves.quantile(levels))
-    return tabulate_quantiles(keys, levels, axis, np.hstack(parts))
+        steady = [level for level in curves.focus.steady_levels if level in levels]
+    table = tabulate_quantiles(keys, levels, axis, np.hstack(parts))
+    if steady:
+        table.attrs["notes"] = words.steady(steady)
+    return table
 
 
 def tabulate_quantiles(

@@ -23,6 +23,7 @@ from .._summary.column import Column
 from .._typing import Floats
 from .focus import arm_of
 from .means import covariate_mismatch, lines_evidence, lines_of, mean_evidence
+from .steady import steady_evidence
 
 _KNOTS = 500
 
@@ -35,7 +36,9 @@ def place_bets(arms: Arms, span: Range | None) -> dict[Any, Evidence]:
     pair = arm_of(arms.columns[0], arms.axis), arm_of(arms.columns[1], arms.axis)
     if not focus.statistics:
         return _on_distribution(arms, pair)
-    bets: dict[Any, Evidence] = {}
+    bets: dict[Any, Evidence] = {
+        level: steady_evidence(arms, pair, level) for level in focus.levels if focus.steady
+    }
     if span and span.finite:
         own = covariate_range(arms.settings, arms.axis) if arms.adjusted else None
         lines = lines_of(pair, arms.adjusted, span, own, partial(_rule, arms))

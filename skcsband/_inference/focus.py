@@ -10,6 +10,7 @@ from .._input.axis import Axis
 from .._methods.contrast.arm import Arm
 from .._methods.mean import mean_bounds
 from .._methods.ranges import Range
+from .._methods.steady import steady_bounds
 from .._results.focused import NO_FOCUS, Focused
 from .._settings.focus import MEAN, Focus
 from .._summary.column import Column
@@ -41,6 +42,8 @@ def own_bounds(
     arm = arm_of(column, column.shown_axis, unknown)
     bounds: dict[object, tuple[float, float]] = {}
     log_level = -math.log(alpha) - math.log(focus.bet_share)
+    for level in focus.levels if focus.steady else ():
+        bounds[level] = steady_bounds(arm, level, bets, column.n, log_level)
     if span and span.finite:
         bounds[MEAN] = mean_bounds(arm, span, bets, column.n, log_level)
     return bounds

@@ -12,6 +12,7 @@ from .focused import NO_FOCUS, Focused
 from .interval import Interval, in_units, plain, shown_cap
 from .plotting import draw_band
 from .steps import StepCDF
+from .words import quantile_name
 
 
 class Band:
@@ -98,6 +99,8 @@ class Band:
 
     def quantile(self, q: Any) -> Interval:
         """Bound the least value at which the CDF reaches ``q``.
+
+        At a level in focus, ``steady=True`` narrows the bounds, which then rest on that promise.
 
         Parameters
         ----------
@@ -192,6 +195,8 @@ class Band:
             f"alpha={self.alpha:g}",
             f"median in {_ends(self.quantile(0.5)[::2])}",
         ]
+        for level in self._curves.focus.steady_levels:
+            facts.append(f"{quantile_name(level)} in {_ends(self.quantile(level)[::2])} if steady")
         if self.cap:
             facts.append(
                 f"mean of values clipped to {_ends(self.cap)} in {_ends(self.mean()[::2])}"

@@ -1,6 +1,6 @@
 """A band's three curves, and its answers as plain doubles."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -72,6 +72,8 @@ class Curves:
     def quantile(self, q: Floats) -> Triple:
         """Bound the quantiles at the levels `q`."""
         low, high = self.upper.quantile(q), self.lower.quantile(q)
+        if self.focus.steady:
+            low, _, high = within((low, low, high), at_levels(self.focus.bounds, q))
         if self.bins is not None:
             # The quantile is above an edge. That edge is the bound, not the next double.
             before = np.nextafter(low, -np.inf)
@@ -131,6 +133,15 @@ def require_numbers(axis: Axis, what: str) -> Floats:
             "about quantiles or the CDF, or give them scores with .cat.rename_categories."
         )
     return numbers
+
+
+def at_levels(bounds: Mapping[Any, Bounds], q: Floats) -> tuple[Floats, Floats]:
+    """Return the bounds that some levels have, at each of `q`. Any other level has none."""
+    low, high = np.full(q.shape, -np.inf), np.full(q.shape, np.inf)
+    for level, ends in bounds.items():
+        if not isinstance(level, str):
+            low[q == level], high[q == level] = ends
+    return low, high
 
 
 def within(interval: Triple, bounds: tuple[Any, Any]) -> Triple:

@@ -59,6 +59,12 @@ def cap(analysis: Analysis) -> list[str]:
     return [f"{about} (winsorised), and says nothing of amounts beyond that.{changed}"]
 
 
+def steady(analysis: Analysis) -> list[str]:
+    """Say which bounds rest on the user's promise."""
+    bands = analysis.difference.control, analysis.difference.treatment
+    return words.steady(dict.fromkeys(q for band in bands for q in band.focus.steady_levels))
+
+
 def covariate(analysis: Analysis) -> list[str]:
     """Say why the lift is not the difference of the two means."""
     note = (
@@ -187,6 +193,7 @@ _SOURCES = (
     opposed_mean,
     opposed_rows,
     cap,
+    steady,
     covariate,
     no_bet,
     units,

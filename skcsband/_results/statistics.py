@@ -10,9 +10,10 @@ import numpy as np
 
 from .._input.axis import Axis
 from .._typing import Floats
-from .curves import Triple, within
+from .curves import Triple, at_levels, within
 from .difference import Difference, relative, subtract
 from .evidence import UNBOUNDED, Evidence
+from .words import quantile_name
 
 #: Whether the treatment is surely higher, and whether it is surely lower.
 Sides = tuple[bool, bool]
@@ -147,7 +148,23 @@ class Quantile(Number):
         return bool(ours[0] > base[2]), bool(ours[2] < base[0])
 
     def shift(self) -> Triple:
-        return subtract(*self.arms)
+        own = {level: bet.difference for level, bet in self._steady.items()}
+        return within(subtract(*self.arms), at_levels(own, self.levels))
+
+    def relative(self) -> Triple:
+        low, high = at_levels(
+            {level: bet.ratio for level, bet in self._steady.items()}, self.levels
+        )
+        positive = (self.arms[0][0] > 0) & (self.arms[1][0] > 0)
+        own = np.where(positive, low - 1, -np.inf), np.where(positive, high - 1, np.inf)
+        return within(super().relative(), own)
+
+    @property
+    def _steady(self) -> dict[float, Evidence]:
+        """The bets on any of these levels."""
+        return {
+            level: self.bets[level] for level in self.levels.ravel().tolist() if level in self.bets
+        }
 
 
 @dataclass(frozen=True, eq=False)
@@ -196,8 +213,3 @@ class Distribution(Statistic):
             np.where(np.isnan(v), np.nan, np.where((v < 0) | (v >= 1), 0.0, x)) for x in own
         )
         return low, estimate, high
-
-
-def quantile_name(level: float) -> str:
-    """Name a quantile as a percentile, such as "p99"."""
-    return f"p{100 * level:.10g}"

@@ -6,7 +6,7 @@ import pandas as pd
 from .._typing import Floats
 from .analysis import Analysis
 from .interval import Interval
-from .statistics import quantile_name
+from .words import quantile_name
 
 COLUMNS = ["statistic", "control", "treatment", *Interval._fields]
 

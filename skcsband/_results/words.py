@@ -1,5 +1,6 @@
 """Values, shares and intervals as a person would write them."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -43,6 +44,22 @@ def label(x: Any) -> str:
 def span(ends: tuple[float, float], axis: Axis) -> str:
     """Spell a range of a column's values."""
     return f"[{value(ends[0], axis)}, {value(ends[1], axis)}]"
+
+
+def quantile_name(level: float) -> str:
+    """Name a quantile as a percentile, such as "p99"."""
+    return f"p{100 * level:.10g}"
+
+
+def steady(levels: Iterable[float]) -> list[str]:
+    """Say what the bounds on some steady quantiles rest on, if there are any."""
+    names = " and ".join(map(quantile_name, levels))
+    note = (
+        f"The bounds on the {names} rest on steady=True, your promise that the true value does not "
+        "move. If it does, each look may still hold by itself, but stopping at the first success "
+        "is not covered."
+    )
+    return [note] if names else []
 
 
 def percent(share: Any) -> str:

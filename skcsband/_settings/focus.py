@@ -130,7 +130,10 @@ def read_focus(params: Mapping[str, Any], method: str, support: Bounds) -> tuple
 def steady_at(levels: Floats, params: Mapping[str, Any]) -> dict[str, Any]:
     """Return parameters whose focus, if they are steady and have none, is a table's `levels`."""
     inner = [level for level in dict.fromkeys(levels.ravel().tolist()) if 0 < level < 1]
-    wanted = params.get("focus") is None and params.get("steady") in (True, np.True_) and inner
+    steady = params.get("steady")
+    wanted = (
+        params.get("focus") is None and isinstance(steady, bool | np.bool_) and steady and inner
+    )
     return {**params, "focus": inner} if wanted else dict(params)
 
 

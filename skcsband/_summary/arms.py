@@ -143,6 +143,11 @@ class Arms:
                 f"The earlier rows came {'with' if self.weighted else 'without'} propensities. "
                 "Either every batch has them or none does, as they change what is compared."
             )
+        if weighted and self.settings.focus.steady:
+            raise ValueError(
+                "steady=True takes no propensity: propensities are for arms that drift, and a "
+                "steady quantile does not. Drop one of the two."
+            )
         if weighted and (self.settings.max_weight or 2) < 2:
             raise ValueError(
                 f"max_weight={self.settings.max_weight} cannot hold: one of two arms has a chance "
