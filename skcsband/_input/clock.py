@@ -93,7 +93,8 @@ def require_times(
     if not axis.is_time:
         raise TypeError(
             f"A {span} in time needs times, but {what} holds numbers of no stated unit. Convert "
-            f"them with pandas.to_datetime(..., unit='s'), or give the {span} in rows."
+            "them with pandas.to_datetime, naming their own unit, such as unit='s' or 'ms', or "
+            f"give the {span} in rows."
         )
     return ticks
 

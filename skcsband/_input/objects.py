@@ -105,7 +105,7 @@ def _cure_for_spelling(text: str) -> str | None:
 
 def _cure_for_words(item: str | bytes, column: Iterable[Any]) -> str:
     """Tell a mark for missing among numbers from one label among others, which must be kept."""
-    texts = {_text(other) if isinstance(other, str | bytes) else "0" for other in column} - {"nan"}
+    texts = {_text(x if isinstance(x, str | bytes) else str(x)) for x in column} - {"nan"}
     others = {text for text in texts if not PLAIN.fullmatch(text)}
     words = {text for text in others if not _is_mark(text)}
     spelled = {text: cure for text in sorted(words)[:100] if (cure := _cure_for_spelling(text))}

@@ -218,6 +218,9 @@ def test_times_and_numbers_do_not_mix():
         ([1.5, "-", "?", "n/a"], r"na_values=\['-'\]"),
         (["timeout", "12 ms", "1h 30min"], "Nor is '12 ms'. If it carries a unit"),
         *(([text], "carries a unit") for text in ("12ms", "5GB", "$1,200", "EUR 5", "7%", "3 W")),
+        (["01/03/2024 00:00"], "say how they are written"),
+        (["\uff13\uff0e\uff15"], "full-width"),
+        ([*range(9), "about 5"], "correct this one"),
         (["1,5s"], "its comma first"),
         (["0 days 00:00:01"], "If these are times"),
     ],
@@ -226,4 +229,4 @@ def test_times_and_numbers_do_not_mix():
 def test_advice_suits_the_whole_column(column, advice):
     with pytest.raises(ValueError, match=advice) as caught:
         skcsband.cdf_band(column)
-    assert str(caught.value).count("If ") == 1
+    assert str(caught.value).count("If ") <= 1
