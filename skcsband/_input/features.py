@@ -23,7 +23,7 @@ _TYPES: list[tuple[Any, str]] = [
     (str, "text"),
     (pd.Interval, "intervals"),
 ]
-_KINDS = {"b": "booleans", "m": "timedeltas", "M": "datetimes", **dict.fromkeys("iuf", "numbers")}
+_KINDS = {"b": "booleans", "m": "timedeltas", "M": "datetimes", **dict.fromkeys("iufc", "numbers")}
 _ORDERED = ("numbers", "datetimes", "timedeltas", "intervals")
 
 

@@ -19,7 +19,7 @@ def read_table(data: Any, what: str) -> tuple[dict[Any, Any], bool]:
     """
     if (frame := _as_frame(data)) is not None:
         return pick_columns(frame, frame.columns.tolist(), what), True
-    name, array = series_name(data), as_array(data if is_list_like(data) else [data], what)
+    name, array = series_name(data), as_array(data, what)
     if array.ndim not in (1, 2):
         raise ValueError(
             f"{what} must be a frame, a Series, or an array of one or two dimensions; got "
@@ -32,13 +32,13 @@ def read_table(data: Any, what: str) -> tuple[dict[Any, Any], bool]:
 
 def match_columns(data: Any, names: Sequence[Any], named: bool) -> list[Any]:
     """Return the columns that have these `names`. If either side has none, go by position."""
-    if named and len(names) > 1 and isinstance(data, pd.Series) and names[0] in data.index:
+    if named and isinstance(data, pd.Series) and _is_one_row(data, names):
         data = data.to_dict()
     if named and (frame := _as_frame(data, names)) is not None:
         return list(pick_columns(frame, names, "rows").values())
     if isinstance(data, list | tuple) and not data:
         return [np.empty(0)] * len(names)
-    columns, has_names = read_table(data, "rows")
+    columns, has_names = read_table(data if is_list_like(data) else [data], "rows")
     if len(columns) != len(names):
         raise ValueError(
             f"The baseline has {len(names)} column(s), but the rows have {len(columns)}. Give a "
@@ -59,6 +59,11 @@ def pick_columns(frame: pd.DataFrame, names: Sequence[Any], what: str) -> dict[A
         if columns[name].ndim != 1:
             raise ValueError(f"{name!r} names several columns of {what}. Give each its own name.")
     return columns
+
+
+def _is_one_row(series: pd.Series, names: Sequence[Any]) -> bool:
+    """Tell a frame's row from a column, whose row numbers may pass for names that are numbers."""
+    return names[0] in series.index and (isinstance(names[0], str) or len(series) == len(names) > 1)
 
 
 def _as_frame(data: Any, wanted: Sequence[Any] | None = None) -> pd.DataFrame | None:

@@ -1,5 +1,6 @@
 """A drift alarm's parameters."""
 
+from numbers import Real
 from typing import Any, NamedTuple
 
 from ..oracles._base import require_between
@@ -15,9 +16,9 @@ class DriftSettings(NamedTuple):
     def read(cls, tolerance: Any, alpha: Any) -> "DriftSettings":
         """Check them."""
         require_between("alpha", alpha, 0, 1)
-        require_between("tolerance", tolerance, -float("inf"))
-        if not 0 <= tolerance < 1:
-            raise ValueError(
+        is_number = isinstance(tolerance, Real) and not isinstance(tolerance, bool)
+        if not is_number or not 0 <= tolerance < 1:
+            raise (ValueError if is_number else TypeError)(
                 "tolerance is a change in a share of the rows, such as 0.05 for five percentage "
                 f"points, so it must be at least 0 and below 1; got {tolerance!r}."
             )

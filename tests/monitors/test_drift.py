@@ -170,6 +170,7 @@ def test_arrays_go_by_position_and_a_row_may_come_alone(rng):
     for each in (rows.to_dict("records"), [row for _, row in rows.iterrows()]):
         alarm = DriftAlarm(earlier)
         assert [e for row in each for e in alarm.update(row)] == [event]
+    assert DriftAlarm(earlier[["ms"]]).update(rows.iloc[3], count=99)[0].n == 99
 
 
 def test_rows_without_an_order_cannot_fake_a_burst(rng):
@@ -255,6 +256,10 @@ def test_measurements_in_text_are_pointed_out(rng):
         (lambda a, df: DriftAlarm([DAY]).update(DAY.tz_convert(None)), "without a time zone"),
         (lambda a, df: DriftAlarm(pd.Series(["poor"], dtype=GRADES)).update("top"), "not among"),
         (lambda a, df: DriftAlarm(df[:0]), "no rows"),
+        (lambda a, df: DriftAlarm("train.csv"), "must be a frame"),
+        (lambda a, df: DriftAlarm([1j]), "Complex"),
+        (lambda a, df: DriftAlarm(pd.DataFrame(np.eye(2))).update(df["ms"]), "rows have 1"),
+        (lambda a, df: DriftAlarm(df, tolerance=None), "five percentage points"),
         (lambda a, df: DriftAlarm(df[[]]), "no columns"),
         (lambda a, df: DriftAlarm(np.ones((2, 2, 2))), "one or two dimensions"),
         (lambda a, df: DriftAlarm(df, tolerance=5), "five percentage points"),
