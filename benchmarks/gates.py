@@ -1,7 +1,7 @@
 """Print what a gate on a quantile needs to pass: python -m benchmarks.gates
 
-Samples are ideal, as in `decisions`. The peer is its asymptotic sequence, on the quantile's
-asymptotic standard error.
+Samples are ideal, as in `decisions`. The peer is its asymptotic sequence, on the asymptotic
+standard error of the logarithm of the quantiles' ratio.
 """
 
 from functools import partial
@@ -32,7 +32,7 @@ def we_pass(arms, level, **params):
 
 def peer_passes(arms, level):
     n = sum(map(len, arms))
-    return peer_radius(n) * standard_error(level, n / 4) <= MARGIN * LAW.ppf(level)
+    return peer_radius(n) * standard_error(level, n / 4) <= np.log1p(MARGIN) * LAW.ppf(level)
 
 
 def gate_rows():
@@ -49,35 +49,23 @@ def gate_rows():
         yield level, f"{peer:,}", f"{plain:,}", f"{focused:,}", *against(steady, most, "{:,}")
 
 
-def reach(level, n, **params):
-    """Return the longer side of one band's interval, in standard errors of the level."""
-    low, _, high = skcsband.cdf_band(ideal(*ALIKE, 2 * n)[0], **params).quantile(level)
-    return np.abs(LAW.cdf([low, high]) - level).max() / np.sqrt(level * (1 - level) / n)
-
-
-def half_width(level, n, **params):
-    """Return half of one band's interval, in standard errors of the quantile."""
-    low, _, high = skcsband.cdf_band(ideal(*ALIKE, 2 * n)[0], **params).quantile(level)
-    return (high - low) / 2 / standard_error(level, n)
+def sides(level, n, **params):
+    """Return the two sides of one band's interval, in standard errors."""
+    interval = skcsband.cdf_band(ideal(*ALIKE, 2 * n)[0], **params).quantile(level)
+    return np.diff(interval) / standard_error(level, n)
 
 
 def interval_rows():
-    for n in (10**4, 10**5, 10**6):
-        for level in GATES:
-            steady = {"focus": level, "steady": True}
-            yield (
-                f"{n:,}",
-                level,
-                f"{peer_radius(n):.3g}",
-                f"{half_width(level, n):.3g}",
-                *against(half_width(level, n, **steady), 3.8),
-                f"{reach(level, n, **steady):.3g}",
-            )
+    for level in GATES:
+        for n in (10**4, 10**6):
+            plain, steady = sides(level, n), sides(level, n, focus=level, steady=True)
+            cells = (f"{x:.3g}" for x in (peer_radius(n), plain.mean(), steady.mean()))
+            yield level, f"{n:,}", *cells, *against(steady.max(), 3.8)
 
 
 if __name__ == "__main__":
     table(["level", "the peer", "no focus", "in focus", "and steady", "target"], gate_rows())
     table(
-        ["rows", "level", "the peer", "the band", "steady", "target", "longer side, in rank"],
+        ["level", "rows", "the peer", "the band", "steady", "its longer side", "target"],
         interval_rows(),
     )
