@@ -13,15 +13,16 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from ._format import FORMAT, check_format
 from ._inference.band import kept_band
 from ._inference.diagnostics import diagnose_weights, warn_if_reference_reused
-from ._input.arrays import warn_if_index_reordered
+from ._input.arrays import as_array, warn_if_index_reordered
 from ._input.batch import Batch
+from ._input.buckets import as_intervals, read_values
 from ._input.matrix import nested_names, split_columns
 from ._input.names import describe, unknown_column
 from ._input.queries import read_query
-from ._input.values import read_column
 from ._input.weights import read_counts, read_weights, warn_of_weights
 from ._locks import lock_of
 from ._results.band import Band, curves_of
+from ._results.curves import Curves
 from ._settings.agreement import disagreement
 from ._settings.parameters import DEFAULTS, read_settings
 from ._settings.promises import check_values, check_weights
@@ -202,7 +203,7 @@ class CDFBandEstimator(TransformerMixin, BaseEstimator):
         Parameters
         ----------
         X : array-like of shape (n_samples, n_features)
-            The values. A missing one gives NaN.
+            The values. A missing one gives NaN, and a bucket bounds that hold all through it.
 
         Returns
         -------
@@ -215,8 +216,7 @@ class CDFBandEstimator(TransformerMixin, BaseEstimator):
         bounds = np.empty((2 * len(parts), len(parts[0])))
         for i, (column, part) in enumerate(zip(self._columns, parts, strict=True)):
             curves = curves_of(kept_band(column))
-            v, asked = read_query(part, curves.axis, describe(column.name))
-            bounds[2 * i], bounds[2 * i + 1] = curves.bounds(curves.meant(v, asked), asked)
+            bounds[2 * i], bounds[2 * i + 1] = _bounds_at(curves, part, describe(column.name))
         return bounds.T
 
     def band(self, feature: int | str | tuple[Any, ...] = 0) -> Band:
@@ -313,7 +313,7 @@ class CDFBandEstimator(TransformerMixin, BaseEstimator):
         warn_if_index_reordered(X, sample_weight=sample_weight, count=count)
 
         def add(column: Column, part: Any) -> Column:
-            values, axis = read_column(part, describe(column.name))
+            values, axis = read_values(part, describe(column.name))
             # Numbers may follow booleans here, so those do not decide the prior.
             batch = Batch(values, replace(axis, boolean=False), weights, counts)
             return column.add(check_values(batch, settings, column.name))
@@ -405,3 +405,13 @@ class CDFBandEstimator(TransformerMixin, BaseEstimator):
         with config_context(enable_metadata_routing=True):
             for method, requests in state["requests"].items():
                 getattr(self, f"set_{method}_request")(**requests)
+
+
+def _bounds_at(curves: Curves, values: Any, what: str) -> tuple[Floats, Floats]:
+    if (
+        curves.axis.kind != "label"
+        and (buckets := as_intervals(as_array(values, what), what)) is not None
+    ):
+        return _bounds_at(curves, buckets.left, what)[0], _bounds_at(curves, buckets.right, what)[1]
+    v, asked = read_query(values, curves.axis, what)
+    return curves.bounds(curves.meant(v, asked), asked)

@@ -9,9 +9,9 @@ import pandas as pd
 from .._inference.comparison import compare_arms
 from .._input.arms import Assignment, Propensities, require_arms
 from .._input.batch import Batch
+from .._input.buckets import read_values
 from .._input.covariate import with_covariate
 from .._input.names import describe
-from .._input.values import read_column
 from .._results.comparison import Comparison
 from .._settings.design import Design
 from .._settings.parameters import Settings
@@ -76,7 +76,7 @@ def read_outcomes(frame: pd.DataFrame, col: Any, counts: Floats | None, covariat
             f"covariate is the outcome {col!r} itself. It must be known before the draw, as last "
             "month's value is."
         )
-    batch = Batch(*read_column(named_column(frame, col), describe(col)), None, counts)
+    batch = Batch(*read_values(named_column(frame, col), describe(col)), None, counts)
     return with_covariate(batch, column_or_constant(frame, covariate, "covariate"))
 
 

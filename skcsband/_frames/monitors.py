@@ -9,7 +9,7 @@ import pandas as pd
 from .._inference.alarm import find_events
 from .._inference.band import build
 from .._inference.diagnostics import check_alarm_weights
-from .._inference.limit_checks import Flags, check_limit
+from .._inference.limit_checks import Flags, check_limit, warn_if_on_no_edge
 from .._input.axis import Axis
 from .._input.batch import Batch
 from .._input.clock import read_arrival, read_clock, require_times
@@ -105,6 +105,7 @@ def alarms(
     if limit.timed:
         arrival = _read_times(order, "repeat")
     check_limit(Flags(), limit, sample.batch, column.dtype)
+    warn_if_on_no_edge(limit, Axis(), sample.batch.axis)
     names, found = describe_groups(column.name, sample.keys), []
     for lines, what in zip(
         with_progress(sample.positions, len(names), "group"), names, strict=True

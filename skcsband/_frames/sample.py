@@ -9,9 +9,9 @@ import pandas as pd
 from .._inference.band import band_of
 from .._inference.diagnostics import warn_if_reference_reused
 from .._input.batch import Batch
+from .._input.buckets import read_values
 from .._input.labels import warn_if_keys_look_alike
 from .._input.names import describe
-from .._input.values import read_column
 from .._input.weights import read_counts, read_weights
 from .._results.band import Band
 from .._settings.parameters import Settings
@@ -60,7 +60,7 @@ class Sample:
     ) -> None:
         weights = weight_argument(data, weight, settings)
         counts = count_argument(data, count)
-        batch = Batch(*read_column(column, describe(column.name)), weights, counts)
+        batch = Batch(*read_values(column, describe(column.name)), weights, counts)
         self.batch = check_values(batch, settings, column.name)
         self.blank = Column.empty(settings, column.name)
         self._units = Units.read(data, unit, settings)

@@ -1,5 +1,6 @@
 """The band of one column."""
 
+from dataclasses import replace
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -18,6 +19,7 @@ from .._results.focused import Focused
 from .._results.steps import StepCDF
 from .._summary.bounded import line_weights
 from .._summary.column import Column
+from .buckets import inside_buckets
 from .diagnostics import diagnose_weights
 from .focus import own_bounds, range_of, unproved
 
@@ -86,6 +88,9 @@ def _wrap(column: Column, steps: Steps, focus: Focused) -> Band:
     edges, lower, upper = on_levels(steps, axis.levels) if axis.labels else steps
     empirical = _empirical(column.store.pool())
     curves = Curves(StepCDF(edges, lower), empirical, StepCDF(edges, upper), axis, None, focus)
+    if axis.buckets:
+        inside = inside_buckets(curves, axis.buckets, column.settings.prior.support)
+        curves = replace(inside, focus=focus)
     return make_band(
         curves, column.n, column.n_missing, column.settings.alpha, column.name, omits=column.omits
     )

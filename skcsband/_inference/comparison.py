@@ -74,7 +74,11 @@ def _for_bands(arms: Arms, alpha: float) -> list[Column]:
     level, axis = arms.settings.at_level(alpha), arms.axis
     return [
         replace(
-            c, settings=level, axis=replace(c.axis if c.axis.kind else axis, boolean=axis.boolean)
+            c,
+            settings=level,
+            axis=replace(
+                c.axis if c.axis.kind else axis, boolean=axis.boolean, buckets=axis.buckets
+            ),
         )
         for c in arms.columns
     ]
@@ -97,4 +101,5 @@ def _row_counts(arms: Arms) -> RowCounts:
 @np.errstate(all="ignore")
 def _pooled(arms: Arms) -> list[float] | None:
     means = arms.pooled[0] / arms.pooled[1]
-    return means.tolist() if arms.axis.kind != "label" and np.isfinite(means).all() else None
+    summable = arms.axis.kind != "label" and not arms.axis.buckets
+    return means.tolist() if summable and np.isfinite(means).all() else None

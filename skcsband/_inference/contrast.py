@@ -69,8 +69,8 @@ def _on_distribution(arms: Arms, pair: tuple[Arm, Arm]) -> dict[Any, Evidence]:
     strongest = _observed(pair, higher.strongest), _observed(pair, lower.strongest)
     whole = Evidence((higher.log_wealth, lower.log_wealth), BETS / 2, strongest=strongest)
     span = Range(*line_range(prior, axis.boolean))
-    # The line through labels' positions says nothing of the labels' own mean.
-    if not (higher.line and lower.line and span.finite) or axis.kind == "label":
+    # The line through labels' positions, or buckets' edges, says nothing of the values' own mean.
+    if not (higher.line and lower.line and span.finite) or axis.kind == "label" or axis.buckets:
         return {"distribution": whole}
     directions, alpha = [[higher.line], [lower.line]], arms.settings.alpha
     mean = mean_evidence(directions, span, BETS / 2, alpha, joint=not arms.weighted)

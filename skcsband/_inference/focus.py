@@ -40,6 +40,10 @@ def own_bounds(
     if not focus.bets or bets is None:
         return {}
     arm = arm_of(column, column.shown_axis, unknown)
+    if buckets := column.axis.buckets:
+        with np.errstate(over="ignore", under="ignore"):
+            before = buckets.before[buckets.locate(arm.low)]
+            arm = replace(arm, low=np.where(np.isinf(before), before, np.nextafter(before, np.inf)))
     bounds: dict[object, tuple[float, float]] = {}
     log_level = -math.log(alpha) - math.log(focus.bet_share)
     for level in focus.levels if focus.steady else ():

@@ -4,15 +4,10 @@ import numpy as np
 
 from .._input.axis import Axis
 from .._methods.histogram import edge_bounds
-from .._methods.sides import assemble
 from .._results.band import Band, make_band
-from .._results.curves import Curves
-from .._results.steps import StepCDF
 from .._settings.parameters import Settings
 from .._typing import Floats
-
-#: The estimate climbs through each bucket in this many even steps.
-_STEPS = 128
+from .buckets import at_edges, spread
 
 
 def band_of_histogram(edges: Floats, counts: Floats, axis: Axis, settings: Settings) -> Band:
@@ -22,16 +17,9 @@ def band_of_histogram(edges: Floats, counts: Floats, axis: Axis, settings: Setti
     _check_support(edges, counts, axis, settings)
     t, finite = round(counts.sum()), np.isfinite(edges)
     lower, upper = edge_bounds(np.cumsum(counts)[finite], t, settings.alpha)
-    # To pass an edge is to reach the next double. Edges are exact, so only a query can round.
-    beyond = -np.nextafter(edges[finite], np.inf)[::-1]
-    steps = assemble((edges[finite], lower), (beyond, (1 - upper)[::-1]), support, np.inf)
-    curves = Curves(
-        StepCDF(steps.edges, steps.lower),
-        _spread(np.clip(np.append(low, edges), low, high), counts),
-        StepCDF(steps.edges, steps.upper),
-        Axis(axis.kind, np.inf, axis.tz),
-        edges[finite],
-    )
+    ends = np.clip(np.append(low, edges), low, high)
+    empirical = spread(ends[:-1], ends[1:], counts)
+    curves = at_edges((edges[finite], lower, upper), empirical, edges[finite], axis, support)
     return make_band(curves, t, 0, settings.alpha, None)
 
 
@@ -48,15 +36,3 @@ def _check_support(edges: Floats, counts: Floats, axis: Axis, settings: Settings
             f"There are rows outside support={settings.params['support']!r}, in the bucket that "
             f"ends at {axis.decode(np.array(edges[outside.argmax()]))}. Widen the support."
         )
-
-
-@np.errstate(all="ignore")
-def _spread(ends: Floats, counts: Floats) -> StepCDF:
-    """Spread each bucket's rows evenly. Those of an endless one sit at its finite end."""
-    start, stop = ends[:-1, None], ends[1:, None]
-    even = start + (stop - start) * (np.arange(_STEPS) + 0.5) / _STEPS
-    first = np.nextafter(start, np.inf)
-    values = np.where(np.isfinite(even), even, np.where(np.isfinite(stop), stop, first))
-    held = counts > 0
-    heights = np.cumsum(np.repeat(counts[held], _STEPS))
-    return StepCDF(np.clip(values, first, stop)[held].ravel(), heights / heights[-1:].sum())

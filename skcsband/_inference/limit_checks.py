@@ -22,6 +22,8 @@ def check_limit(flags: Flags | None, limit: Limit, batch: Batch, dtype: Any) -> 
     """Warn if the limit is evidently misspelled. Return None once there is no more to check."""
     if flags is None or batch.axis.kind is None:
         return flags
+    if batch.axis.buckets:
+        return None
     problem = None if flags.rows else _out_of_range(limit, batch.axis, dtype)
     if problem is None:
         flags = _counted(flags, limit, batch)
@@ -30,6 +32,16 @@ def check_limit(flags: Flags | None, limit: Limit, batch: Batch, dtype: Any) -> 
         warn(problem, UserWarning)
         return None
     return flags
+
+
+def warn_if_on_no_edge(limit: Limit, before: Axis, after: Axis) -> None:
+    """Warn the first time that a bucket straddles the limit."""
+    if after is not before and (bucket := limit.straddler(after)) and not limit.straddler(before):
+        warn(
+            f"{limit.name}={limit.value!r} is on no edge: it lies inside the bucket {bucket}, "
+            "whose rows count for neither a breach nor a recovery. Put the limit on an edge.",
+            UserWarning,
+        )
 
 
 def _is_past(limit: Limit, values: Any, axis: Axis) -> list[bool]:

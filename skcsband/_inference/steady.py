@@ -1,9 +1,13 @@
 """The evidence on the difference between two quantiles that do not move."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from .._input.partition import Partition
+from .._methods.contrast.arm import Arm
 from .._methods.contrast.steady import SteadyPair
 from .._results.evidence import Bounds, Evidence
 from .._summary.arms import Arms
@@ -15,11 +19,18 @@ def steady_evidence(arms: Arms, pair: Pair, level: float) -> Evidence:
     settings, sizes = arms.settings, [column.n for column in arms.columns]
     support, share = settings.prior_on(arms.axis).support, settings.focus.bet_share
     log_level = -math.log(settings.alpha) - math.log(share)
-    higher, lower = (
-        SteadyPair(pair[up], pair[1 - up], (sizes[up], sizes[1 - up]), level, support)
-        for up in (1, 0)
-    )
+
+    def claims(both: Sequence[Arm]) -> list[SteadyPair]:
+        return [
+            SteadyPair(both[up], both[1 - up], (sizes[up], sizes[1 - up]), level, support)
+            for up in (1, 0)
+        ]
+
+    higher, lower = claims(pair)
     log_wealth = higher.log_wealth(), lower.log_wealth()
+    if buckets := arms.axis.buckets:
+        # The order of two upper edges is that of the values, but their distance is not.
+        higher, lower = claims([_whole_buckets(arm, buckets, support) for arm in pair])
     # Labels' positions have an order, but no differences.
     if arms.axis.kind == "label":
         return Evidence(log_wealth, share)
@@ -32,3 +43,8 @@ def steady_evidence(arms: Arms, pair: Pair, level: float) -> Evidence:
         return higher.least_ratio(log_level), 1 / swapped if swapped else np.inf
 
     return Evidence(log_wealth, share, difference=difference, ratio=ratio)
+
+
+def _whole_buckets(arm: Arm, buckets: Partition, support: Bounds) -> Arm:
+    low, high = buckets.left[buckets.locate(arm.low)], buckets.right[buckets.locate(arm.high)]
+    return replace(arm, low=np.clip(low, *support), high=np.clip(high, *support))

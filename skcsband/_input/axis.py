@@ -9,6 +9,7 @@ import pandas as pd
 
 from .._typing import Floats, Ints
 from .narrow import last_alike, rounded, snapped
+from .partition import Partition
 from .zones import dump_zone, load_zone
 
 #: From these magnitudes on, distinct values may share a double.
@@ -30,7 +31,7 @@ class Axis:
     `labels` are an ordered categorical's. Numbers in increasing order stay numbers. Any others
     have the kind "label", and are held as their positions. `bits` and `narrowest` are the
     largest and smallest size of float that the values came as, and `boolean` tells that they came
-    as booleans.
+    as booleans. `buckets` are those listed so far, if the values are known only by them.
     """
 
     kind: str | None = None
@@ -40,6 +41,7 @@ class Axis:
     narrowest: int = 64
     boolean: bool = False
     labels: tuple[Any, ...] = ()
+    buckets: Partition | None = None
 
     @property
     def is_time(self) -> bool:
@@ -88,6 +90,7 @@ class Axis:
                 f"{what} holds {other.describe()} where {self.describe()} are expected. "
                 "Convert one to the other's type."
             )
+        ours, theirs = self.buckets, other.buckets
         return Axis(
             self.kind,
             min(self.exact_below, other.exact_below),
@@ -96,7 +99,18 @@ class Axis:
             min(self.narrowest, other.narrowest),
             self.boolean and other.boolean,
             self.labels if alike else (),
+            ours.join(theirs, what) if ours and theirs else ours or theirs,
         )
+
+    def join_rows(self, other: "Axis", what: str) -> "Axis":
+        """Do as `join` does for rows that are to be pooled, of which all or none are buckets."""
+        if self.kind and other.kind and (self.buckets is None) != (other.buckets is None):
+            found, expected = ("plain values", "buckets")[:: 1 if self.buckets else -1]
+            raise TypeError(
+                f"{what} holds {found} where {expected} are expected. Put all rows in the same "
+                "buckets, as with pandas.cut(...).astype('interval')."
+            )
+        return self.join(other, what)
 
     def meant(self, v: Floats, asked: "Axis", lowest: float = -np.inf) -> Floats:
         """Move queries, read on `asked`, up to the narrow float that each of them rounds to."""
@@ -116,13 +130,15 @@ class Axis:
 
     def dump(self) -> dict[str, Any]:
         """Return plain data for a pickle."""
-        state = {**vars(self), "tz": dump_zone(self.tz)}
+        buckets = self.buckets and (self.buckets.edges, self.buckets.closed)
+        state = {**vars(self), "tz": dump_zone(self.tz), "buckets": buckets}
         return {_SAVED_AS.get(name, name): value for name, value in state.items()}
 
     @classmethod
     def load(cls, state: dict[str, Any]) -> "Axis":
-        """Invert `dump`. The fields that format 1 lacks take their defaults."""
-        fields = {**state, "tz": load_zone(state["tz"])}
+        """Invert `dump`. The fields that older formats lack take their defaults."""
+        buckets = state.get("buckets")
+        fields = {**state, "tz": load_zone(state["tz"]), "buckets": buckets and Partition(*buckets)}
         return cls(exact_below=fields.pop(_SAVED_AS["exact_below"]), **fields)
 
     def decode(self, x: Floats, rounding: int = 0) -> Any:

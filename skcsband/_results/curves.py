@@ -68,16 +68,20 @@ class Curves:
         estimate = self.empirical.cdf(v) if self.empirical.has_mass else (lower + upper) / 2
         return lower, np.clip(estimate, lower, upper), upper
 
-    @np.errstate(under="ignore")
-    def quantile(self, q: Floats) -> Triple:
-        """Bound the quantiles at the levels `q`."""
+    @np.errstate(under="ignore", over="ignore")
+    def quantile(self, q: Floats, on_edges: bool = True) -> Triple:
+        """Bound the quantiles at the levels `q`.
+
+        A quantile may be known to lie just inside a bucket's open end. If `on_edges`, the bound is
+        then that edge, and not the next double.
+        """
         low, high = self.upper.quantile(q), self.lower.quantile(q)
         if self.focus.steady:
             low, _, high = within((low, low, high), at_levels(self.focus.bounds, q))
-        if self.bins is not None:
-            # The quantile is above an edge. That edge is the bound, not the next double.
-            before = np.nextafter(low, -np.inf)
+        if self.bins is not None and on_edges:
+            before, after = np.nextafter(low, -np.inf), np.nextafter(high, np.inf)
             low = np.where(np.isin(before, self.bins), before, low)
+            high = np.where(np.isin(after, self.bins), after, high)
         return low, self._estimate(lambda cdf: cdf.quantile(q * ON_THE_STEP), low, high), high
 
     def mean(self, cap: Bounds | None, bet: bool = True) -> Triple:

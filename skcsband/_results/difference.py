@@ -40,10 +40,13 @@ class Difference:
         return self._numbers(self.treatment.quantile(q)), self._numbers(self.control.quantile(q))
 
     def ordered_quantiles(self, q: Floats) -> tuple[Triple, Triple]:
-        """Do as `quantiles` does, but with labels as their positions, which keep their order."""
-        if self.axis.kind != "label":
-            return self.quantiles(q)
-        return self.treatment.quantile(q), self.control.quantile(q)
+        """Do as `quantiles` does, but to tell their order: a label is its position."""
+        ours, base = (band.quantile(q, on_edges=False) for band in (self.treatment, self.control))
+        return (
+            (ours, base)
+            if self.axis.kind == "label"
+            else (self._numbers(ours), self._numbers(base))
+        )
 
     def means(self) -> tuple[Triple, Triple]:
         """Bound the treatment's mean and the control's."""

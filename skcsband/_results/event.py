@@ -1,5 +1,7 @@
 """What an alarm sends."""
 
+from functools import cache
+from operator import methodcaller
 from typing import Any, NamedTuple
 
 from .words import label, percent
@@ -32,10 +34,11 @@ class Event(NamedTuple):
     share: float
 
     def __str__(self) -> str:
-        return (
-            f"{self.kind.title()} {_stretch(self)}, "
-            f"{100 * self.share:.3g}% of rows were past the limit."
-        )
+        return _sentence(self, "past")
+
+    def _saying(self, past: str) -> "Event":
+        """Return this event with other words for "past". Pickles call this by its name."""
+        return _worded_type(past)(*self)
 
 
 class DriftEvent(NamedTuple):
@@ -69,6 +72,28 @@ class DriftEvent(NamedTuple):
             f"Drift{where} {_stretch(self)}, {percent(self.share)} of rows were {self.what}, "
             f"against {percent(self.before)} in the baseline."
         )
+
+
+def worded(event: Event, past: str | None) -> Event:
+    """Return an event that has its own words for "past", if any are given."""
+    return event if past is None else event._saying(past)
+
+
+@cache
+def _worded_type(past: str) -> Any:
+    """Make a subclass, as an event's fields are public and cannot grow."""
+    members = {
+        "__slots__": (),
+        "__module__": "skcsband",
+        "__str__": lambda event: _sentence(event, past),
+        "__reduce__": lambda event: (methodcaller("_saying", past), (Event(*event),)),
+    }
+    return type("Event", (Event,), members)
+
+
+def _sentence(event: Event, past: str) -> str:
+    share = f"{100 * event.share:.3g}%"
+    return f"{event.kind.title()} {_stretch(event)}, {share} of rows were {past} the limit."
 
 
 def _stretch(event: Event | DriftEvent) -> str:

@@ -65,6 +65,16 @@ def steady(analysis: Analysis) -> list[str]:
     return words.steady(dict.fromkeys(q for band in bands for q in band.focus.steady_levels))
 
 
+def buckets(analysis: Analysis) -> list[str]:
+    """Say what buckets hide."""
+    note = (
+        "Values are known only by their buckets, so a change within one cannot be seen. Bounds on "
+        "quantiles are edges, and estimates are interpolated."
+    )
+    bands = analysis.difference.control, analysis.difference.treatment
+    return [note] * any(band.bins is not None for band in bands)
+
+
 def covariate(analysis: Analysis) -> list[str]:
     """Say why the lift is not the difference of the two means."""
     note = (
@@ -194,6 +204,7 @@ _SOURCES = (
     opposed_rows,
     cap,
     steady,
+    buckets,
     covariate,
     no_bet,
     units,

@@ -88,6 +88,11 @@ class Focus:
                 f"focus='mean' needs numbers, but {what} holds {after.describe()}. Give them "
                 "increasing scores with .cat.rename_categories, or focus on a level."
             )
+        if after.buckets:
+            raise TypeError(
+                f"focus='mean' and cap need the values themselves, but {what} holds buckets. Focus "
+                "on a level, or give a finite support and read the mean off the band."
+            )
         if (span := self.declared(after)) and not span.length > 0:
             raise ValueError(f"cap must be above the least value that {what} can take.")
         if before.labels and self.declared(before) != self.declared(after):

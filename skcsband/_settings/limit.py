@@ -54,12 +54,35 @@ class Limit:
         x, axis = batch.values, batch.axis
         if axis.kind is None:
             return np.zeros(len(x), dtype=bool), np.zeros(len(x), dtype=bool)
+        past, within = self._ends(axis)
+        if axis.buckets:
+            known, i = ~np.isnan(x), axis.buckets.locate(x)
+            left, right = axis.buckets.left[i], axis.buckets.right[i]
+            # A bucket that straddles the limit is neither. One that is only the limit is within.
+            over, under = known & (left >= past), known & (right <= past)
+            return (over & ~under, under) if self.above else (under & ~over, over)
+        return (x > past, x <= within) if self.above else (x < past, x >= within)
+
+    def straddler(self, axis: Axis) -> str | None:
+        """Spell the bucket that has values on both sides of the limit, if there is one."""
+        if axis.buckets is None:
+            return None
+        limit = self._ends(axis)[0]
+        inside = (axis.buckets.left < limit) & (limit < axis.buckets.right)
+        return axis.buckets.spell(inside.argmax()) if inside.any() else None
+
+    def wording(self, axis: Axis) -> str | None:
+        """Say what is past the limit, where a bucket that ends on it makes that include it."""
+        side = "left" if self.above else "right"
+        included = axis.buckets is not None and axis.buckets.closed in (side, "both")
+        return f"at or {self.name}" if included else None
+
+    def _ends(self, axis: Axis) -> tuple[float, float]:
         key = (axis.kind, str(axis.tz), axis.exact_below, axis.bits, axis.labels)
         if key not in self._read:
             self._read.clear()
             self._read[key] = self._on(axis)
-        past, within = self._read[key]
-        return (x > past, x <= within) if self.above else (x < past, x >= within)
+        return self._read[key]
 
     def _on(self, axis: Axis) -> tuple[float, float]:
         v, asked = read_query(self.value, axis, self.name)

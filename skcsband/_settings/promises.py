@@ -7,9 +7,10 @@ import numpy as np
 
 from .._input.axis import Axis
 from .._input.batch import Batch
+from .._input.buckets import read_values
 from .._input.names import describe
 from .._input.narrow import rounded
-from .._input.values import read_column
+from .._input.partition import Partition
 from .._input.weights import read_counts, read_weights
 from .._typing import Floats
 from .parameters import Settings
@@ -35,6 +36,8 @@ def check_values(batch: Batch, settings: Settings, name: Any) -> Batch:
     low, high = settings.prior.support
     if axis.kind == "label" or (low == -np.inf and high == np.inf):
         return batch
+    if axis.buckets:
+        return _cut_to_support(batch, axis.buckets, settings, name)
     outside = batch.where((values < low) | (values > high))
     if not outside.any():
         return batch
@@ -50,11 +53,22 @@ def check_values(batch: Batch, settings: Settings, name: Any) -> Batch:
     return replace(batch, values=clipped, axis=replace(axis, labels=()))
 
 
+def _cut_to_support(batch: Batch, buckets: Partition, settings: Settings, name: Any) -> Batch:
+    (low, high), i = settings.prior.support, buckets.locate(batch.values)
+    outside = (batch.values < low) | ((buckets.before[i] >= high) & ~np.isnan(batch.values))
+    if (outside := batch.where(outside)).any():
+        raise ValueError(
+            f"There are rows outside support={settings.params['support']!r} in {describe(name)}, "
+            f"in the bucket {buckets.spell(i[outside.argmax()])}. Widen the support."
+        )
+    return replace(batch, values=np.minimum(batch.values, high))
+
+
 def check_like_the_first(batch: Batch, first: Axis, name: Any) -> Batch:
     """Hold a stream that began with booleans to them, as they decided its prior."""
     if not first.boolean or batch.axis.boolean:
         return batch
-    first.join(batch.axis, f"This batch of {describe(name)}")
+    first.join_rows(batch.axis, f"This batch of {describe(name)}")
     if (other := batch.where((batch.values != 0) & (abs(batch.values - 1) > 0))).any():
         raise ValueError(
             f"The first values were boolean, which fixed the range at 0 and 1, but this batch "
@@ -67,7 +81,7 @@ def read_batch(
     values: Any, weights: Any, counts: Any, settings: Settings, name: Any, what: str = "weight"
 ) -> Batch:
     """Return one column's checked rows. `what` names the weights in an error."""
-    doubles, axis = read_column(values, describe(name))
+    doubles, axis = read_values(values, describe(name))
     weights = read_weights(weights, len(doubles), what, settings.max_weight)
     weights = check_weights(weights, settings, what)
     batch = Batch(doubles, axis, weights, read_counts(counts, len(doubles), "count"))

@@ -7,12 +7,12 @@ import numpy as np
 from .._format import FORMAT, check_format
 from .._inference.alarm import find_events
 from .._inference.diagnostics import check_alarm_weights
-from .._inference.limit_checks import Flags, check_limit
+from .._inference.limit_checks import Flags, check_limit, warn_if_on_no_edge
 from .._input.axis import Axis
 from .._input.clock import require_times
 from .._input.names import describe, series_name
 from .._locks import lock_of
-from .._results.event import Event
+from .._results.event import Event, worded
 from .._settings.limit import Limit
 from .._settings.parameters import read_settings
 from .._settings.promises import check_values
@@ -49,7 +49,8 @@ class QuantileAlarm:
         The quantile's level, in (0, 1).
     above, below : scalar, default=None
         The limit, in the values' own type. Give one: the alarm fires when the quantile is above
-        the first, or below the second. A value that equals the limit is within it.
+        the first, or below the second. A value that equals the limit is within it. For
+        buckets, put it on an edge: a bucket then counts for the side on which it lies.
     alpha : float, default=0.05
         The probability that any event is ever false.
     nan_policy : {"omit", "raise", "worst_case"}, default="omit"
@@ -120,7 +121,7 @@ class QuantileAlarm:
         batch, what = check_values(batch, settings, name), describe(name)
         with lock_of(self):
             watch, tally, axis, clock, flags = self._state
-            axis = axis.join(batch.axis, f"This batch of {what}")
+            earlier, axis = axis, axis.join_rows(batch.axis, f"This batch of {what}")
             times, clock = read_times(time, len(batch), clock)
             if self._limit.timed and len(batch):
                 require_times(times, clock, "time", "repeat")
@@ -128,7 +129,10 @@ class QuantileAlarm:
             watch, events = find_events(watch, batch, times, self._limit, settings)
             tally = check_alarm_weights(tally, batch, settings.nodes, what)
             flags = check_limit(flags, self._limit, batch, getattr(values, "dtype", None))
-            events = with_times(events, clock)
+            warn_if_on_no_edge(self._limit, earlier, axis)
+            events = [
+                worded(event, self._limit.wording(axis)) for event in with_times(events, clock)
+            ]
             self._state = _State(watch, tally, axis, clock, flags)
         return events
 

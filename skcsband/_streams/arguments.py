@@ -13,6 +13,7 @@ from pandas.api.types import is_list_like
 from .._input.arrays import warn_if_index_reordered
 from .._input.axis import Axis
 from .._input.batch import Batch
+from .._input.buckets import read_values
 from .._input.clock import nanoseconds, read_clock, show_clock
 from .._input.names import describe, series_name
 from .._input.queries import read_query
@@ -42,7 +43,7 @@ def read_rows(
     if known.kind == "label" and not hasattr(getattr(rows, "dtype", None), "categories"):
         doubles, axis = read_column(read_query(rows, known, what)[0], what)[0], known
     else:
-        doubles, axis = read_column(rows, what)
+        doubles, axis = read_values(rows, what)
     warn_if_index_reordered(values, weight=weight, count=count, **others)
     weights = read_each(
         partial(read_weights, most=settings.max_weight), weight, len(doubles), "weight"

@@ -86,7 +86,7 @@ class Arms:
         else:
             batch = self._checked(batch)
             parts = [self._weighted(batch, sides, side, propensities) for side in (0, 1)]
-        axis = self.axis.join(batch.axis, f"This batch of {describe(name)}")
+        axis = self.axis.join_rows(batch.axis, f"This batch of {describe(name)}")
         self.settings.focus.check_column(self.axis, axis, describe(name))
         if batch.covariate is not None:
             adjusted = add_adjusted(adjusted, parts, self.settings, axis)
@@ -112,7 +112,7 @@ class Arms:
             )
         both = zip(*(part.columns for part in parts), strict=True)
         columns = tuple(first.merge(rest) for first, *rest in both)
-        axis = columns[0].axis.join(columns[1].axis, "The treatment")
+        axis = columns[0].axis.join_rows(columns[1].axis, "The treatment")
         for part in parts:
             self.settings.focus.check_column(part.axis, axis, describe(columns[0].name))
         row_counts = np.sum([part.row_counts for part in parts], axis=0)

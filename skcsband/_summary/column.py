@@ -44,7 +44,7 @@ class Column:
 
     def add(self, batch: Batch) -> "Column":
         """Return this column with more checked rows, whose arrays the caller gives up."""
-        axis = self.axis.join(batch.axis, f"This batch of {describe(self.name)}")
+        axis = self.axis.join_rows(batch.axis, f"This batch of {describe(self.name)}")
         self.settings.axis.join(Axis() if axis.kind == "label" else axis, describe(self.name))
         self.settings.focus.check_column(self.axis, axis, describe(self.name))
         batch = batch.occupied()
@@ -71,7 +71,7 @@ class Column:
         """Return the rows of all. Their settings must agree, and so their stores' type does."""
         axis = self.axis
         for other in others:
-            axis = axis.join(other.axis, f"One part of {describe(self.name)}")
+            axis = axis.join_rows(other.axis, f"One part of {describe(self.name)}")
         for part in (self, *others):
             self.settings.focus.check_column(part.axis, axis, describe(self.name))
         stores: list[Any] = [other.store for other in others]

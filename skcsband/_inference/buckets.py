@@ -1,0 +1,63 @@
+"""From the band of each row's upper edge to the band of the value inside its bucket."""
+
+import numpy as np
+
+from .._input.axis import Axis
+from .._input.partition import Partition
+from .._methods.sides import assemble
+from .._results.curves import Curves
+from .._results.steps import StepCDF
+from .._typing import Floats
+
+#: The estimate climbs through each bucket in this many even steps.
+_STEPS = 128
+
+
+@np.errstate(over="ignore", under="ignore")
+def inside_buckets(edges: Curves, buckets: Partition, support: tuple[float, float]) -> Curves:
+    """Return the values' curves, given those of their upper `edges`. Both agree at each edge."""
+    low, high = support
+    held = (buckets.last >= low) & (buckets.before < high)
+    before, last = buckets.before[held], np.minimum(buckets.last[held], high)
+    # No upper edge lies inside a bucket, so the best bounds on that stretch hold at its start.
+    flat_until, points = np.nextafter(last, -np.inf), np.column_stack([before, last]).ravel()
+    lower = edges.lower.cdf(np.column_stack([flat_until, last]).ravel())
+    masses = np.zeros(len(last))
+    if edges.empirical.has_mass:
+        masses = edges.empirical.cdf(last) - edges.empirical.cdf(flat_until)
+    bins = np.unique(np.append(buckets.left[held], buckets.right[held]))
+    return at_edges(
+        (points, lower, edges.upper.cdf(points)),
+        spread(np.maximum(before, low), last, masses),
+        bins[np.isfinite(bins)],
+        edges.axis,
+        support,
+    )
+
+
+@np.errstate(over="ignore", under="ignore")
+def at_edges(
+    bounds: tuple[Floats, Floats, Floats],
+    empirical: StepCDF,
+    bins: Floats,
+    axis: Axis,
+    support: tuple[float, float],
+) -> Curves:
+    """Return the curves of a CDF that has `bounds` only at some points, which do not decrease."""
+    points, lower, upper = (part[np.isfinite(bounds[0])] for part in bounds)
+    # To pass an edge is to reach the next double. Edges are exact, so only a query can round.
+    beyond = -np.nextafter(points, np.inf)[::-1]
+    steps = assemble((points, lower), (beyond, (1 - upper)[::-1]), support, np.inf)
+    lowest, highest = (StepCDF(steps.edges, heights) for heights in steps[1:])
+    return Curves(lowest, empirical, highest, Axis(axis.kind, np.inf, axis.tz), bins)
+
+
+@np.errstate(all="ignore")
+def spread(starts: Floats, stops: Floats, masses: Floats) -> StepCDF:
+    """Spread each bucket's mass evenly. That of an endless one sits at its finite end."""
+    start, stop = starts[masses > 0, None], stops[masses > 0, None]
+    even = start + (stop - start) * (np.arange(_STEPS) + 0.5) / _STEPS
+    first = np.nextafter(start, np.inf)
+    values = np.where(np.isfinite(even), even, np.where(np.isfinite(stop), stop, first))
+    heights = np.cumsum(np.repeat(masses[masses > 0], _STEPS))
+    return StepCDF(np.clip(values, first, stop).ravel(), heights / heights[-1:].sum())
