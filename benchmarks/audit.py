@@ -2,7 +2,7 @@
 
 Each of the bands' cases streams rows into the default estimator and looks after every batch. A
 look checks the truth at a fixed grid, which holds every atom and the double below it, and where the
-truth is cheap also on both sides of each of the band's steps. Experiments and monitors follow.
+truth is cheap also on both sides of each of the band's steps. The other parts follow.
 """
 
 import argparse
@@ -17,7 +17,7 @@ from tqdm import tqdm
 import skcsband
 from skcsband import simulate
 
-from . import audit_experiments, audit_monitors
+from . import audit_experiments, audit_means, audit_monitors, audit_steady
 from .report import table
 
 ALPHA = 0.05
@@ -192,10 +192,14 @@ def summary(case, outcomes):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=1000, help="experiments get half as many")
+    parser.add_argument(
+        "--runs", type=int, default=1000, help="for bands and monitors; the rest get half"
+    )
     parser.add_argument("--looks", type=int, default=100, help="for the bands")
     parser.add_argument("--jobs", type=int, help="processes; by default one a core")
-    parser.add_argument("--only", nargs="+", choices=["bands", "experiments", "monitors"])
+    parser.add_argument(
+        "--only", nargs="+", choices=["bands", "experiments", "means", "steady", "monitors"]
+    )
     args = parser.parse_args()
     looks = look_times(args.looks, ROWS)
     parts = {
@@ -204,13 +208,15 @@ def main():
             case: partial(audit_experiments.ever_decides, case)
             for case in [*audit_experiments.CASES, *audit_experiments.MISUSES]
         },
+        "means": {case: partial(audit_means.ever_misses, case) for case in audit_means.CASES},
+        "steady": {case: partial(audit_steady.ever_misses, case) for case in audit_steady.CASES},
         "monitors": {
             case: partial(audit_monitors.ever_errs, case) for case in audit_monitors.CASES
         },
     }
     with ProcessPoolExecutor(args.jobs) as pool:
         for part in args.only or parts:
-            runs = args.runs // 2 if part == "experiments" else args.runs
+            runs = args.runs if part in ("bands", "monitors") else args.runs // 2
             rows = (
                 summary(
                     case,

@@ -3,7 +3,16 @@
 import numpy as np
 import pytest
 
-from benchmarks import alarms, audit, audit_experiments, audit_monitors, drift, figures
+from benchmarks import (
+    alarms,
+    audit,
+    audit_experiments,
+    audit_means,
+    audit_monitors,
+    audit_steady,
+    drift,
+    figures,
+)
 from skcsband import oracles
 
 pytestmark = pytest.mark.slow
@@ -45,6 +54,25 @@ def test_an_aa_test_rarely_gets_a_verdict(case):
 @pytest.mark.parametrize("case", audit_experiments.MISUSES)
 def test_the_audit_catches_a_misused_comparison(case):
     assert any(audit_experiments.ever_decides(case, seed, 6000, 5) for seed in range(20))
+
+
+@pytest.mark.parametrize(
+    ("part", "case"),
+    [
+        (part, case)
+        for part in (audit_means, audit_steady)
+        for case in part.CASES
+        if "bursts" not in case and "not valid" not in case
+    ],
+)
+def test_a_focus_rarely_misses_unless_the_truth_is_moved(part, case):
+    assert sum(part.ever_misses(case, seed, 4000, 3) for seed in range(6)) <= 1
+    assert part.ever_misses(case, 0, 4000, 3, shift=5)
+
+
+def test_bursts_break_a_steady_quantile():
+    case = "promise broken: bursts, at the p99.99"
+    assert sum(audit_steady.ever_misses(case, seed) for seed in range(20)) >= 2
 
 
 @pytest.mark.parametrize("case", audit_monitors.CASES)
