@@ -192,9 +192,7 @@ def summary(case, outcomes):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "--runs", type=int, default=1000, help="for bands and monitors; the rest get half"
-    )
+    parser.add_argument("--runs", type=int, default=1000, help="slower parts get fewer")
     parser.add_argument("--looks", type=int, default=100, help="for the bands")
     parser.add_argument("--jobs", type=int, help="processes; by default one a core")
     parser.add_argument(
@@ -216,7 +214,7 @@ def main():
     }
     with ProcessPoolExecutor(args.jobs) as pool:
         for part in args.only or parts:
-            runs = args.runs if part in ("bands", "monitors") else args.runs // 2
+            runs = args.runs // {"experiments": 2, "means": 5, "steady": 5}.get(part, 1)
             rows = (
                 summary(
                     case,
