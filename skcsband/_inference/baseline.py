@@ -1,5 +1,6 @@
 """A baseline's columns, turned into the events that a drift alarm watches."""
 
+import itertools
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,11 +23,15 @@ from .baseline_checks import neighbours_alike, warn_if_decimals_are_text, warn_o
 
 
 class _Events(NamedTuple):
-    """Sets of the cells that hold values, upper bounds on their chances, and their words."""
+    """Sets of the cells that hold values, upper bounds on their chances, and their words.
+
+    The words of a `complement` name the rows that are not in it.
+    """
 
     members: np.ndarray
     bounds: Floats
     words: list[str]
+    complement: np.ndarray
 
 
 def read_baselines(
@@ -39,10 +44,8 @@ def read_baselines(
         raise ValueError("The baseline has no rows. It needs hundreds, and is better with more.")
     if counts is not None:
         lines = np.flatnonzero(counts)
-        columns, counts = (
-            {name: as_array(x, describe(name)).take(lines) for name, x in columns.items()},
-            counts[lines],
-        )
+        columns = {name: as_array(x, describe(name)).take(lines) for name, x in columns.items()}
+        counts = counts[lines]
     baselines, dependent = [], []
     for name, column in columns.items():
         baseline, cells = _read(name, column, counts, tolerance, alpha / 2 / len(columns))
@@ -75,12 +78,11 @@ def _read(
     if feature.is_ordered:
         sums = sum_scores(scores.only(slice(-2)))
         scores = scores._replace(masses=scores.masses * SINGLES_MASS)
-    # The second half of the labels' events are the complements of the first. So is the last event.
-    complement = np.arange(len(before)) >= len(events.words) // (1 if feature.is_ordered else 2)
-    complement[-2:] = False, True
-    kept, said = scores.limits < 1, np.array([*events.words, "missing", "missing"], dtype=object)
-    told = said[kept].tolist(), np.where(complement, 1 - before, before)[kept], complement[kept]
-    return Baseline(name, feature, marks, scores.only(kept), sums, *told), cells
+    kept = scores.limits < 1
+    said = [*itertools.compress([*events.words, "missing", "missing"], kept)]
+    complement = np.append(events.complement, [False, True])[kept]
+    before = np.where(complement, 1 - before[kept], before[kept])
+    return Baseline(name, feature, marks, scores.only(kept), sums, said, before, complement), cells
 
 
 def _single_scores(
@@ -120,7 +122,9 @@ def _threshold_events(
     else:
         names = words.thresholds(marks, feature.axis)
     said = [f"{side} {names[place]}" for side in ("above", "below") for place in places]
-    return marks, _Events(np.vstack([sides > 0, sides < 0]), bounds, said)
+    return marks, _Events(
+        np.vstack([sides > 0, sides < 0]), bounds, said, np.zeros(len(said), bool)
+    )
 
 
 def _label_events(
@@ -130,7 +134,7 @@ def _label_events(
     present = codes >= 0
     codes, counts = codes[present], None if counts is None else counts[present]
     if not len(codes):
-        return [], _Events(np.zeros((0, 1), dtype=bool), np.zeros(0), [])
+        return [], _Events(np.zeros((0, 1), dtype=bool), np.zeros(0), [], np.zeros(0, bool))
     listed, half, others = pick_labels(codes, counts)
     hits = 1.0 * np.bincount(codes, counts)
     upper, rest = label_bounds(hits[listed], hits.sum(), error / 3)
@@ -138,4 +142,5 @@ def _label_events(
     marks, own = [labels[code] for code in listed], np.eye(len(listed) + 1, dtype=bool)
     rare = hits[listed].sum() < hits.sum()
     said = [*map(words.label, marks), "rare or new labels" if rare else "new labels"]
-    return marks, _Events(np.vstack([own, ~own]), np.r_[upper, other, rest, no_other], said * 2)
+    bounds, complement = np.r_[upper, other, rest, no_other], np.repeat([False, True], len(said))
+    return marks, _Events(np.vstack([own, ~own]), bounds, said * 2, complement)
