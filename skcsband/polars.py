@@ -77,6 +77,10 @@ class _PolarsNamespace:
         """Compare two arms of an experiment."""
         return self._call("compare", col=col, **options)
 
+    def timeline(self, col: str, **options: Any) -> pl.DataFrame:
+        """Replay a comparison as the rows accrued."""
+        return self._call("timeline", col=col, **options)
+
     def scorecard(self, cols: str | list[str], **options: Any) -> pl.DataFrame:
         """Compare each treatment with the control in each metric."""
         return self._call("scorecard", cols=cols, **options)

@@ -15,7 +15,8 @@ from .._results.event import DriftEvent
 from .._settings.drift import DriftSettings
 from .._summary.drift import DriftWatch
 from .arguments import is_label, named_column
-from .monitors import event_table, read_order
+from .looks import read_order
+from .monitors import event_table
 from .sample import count_argument
 
 

@@ -25,9 +25,10 @@ from .._summary.column import Column
 from .._summary.tally import Tally
 from .._summary.watch import Watch
 from .._summary.window import Window
-from .._typing import Floats, Ints
-from .arguments import column_argument, require_distinct
+from .._typing import Ints
+from .arguments import require_distinct
 from .groups import describe_groups, prepend_keys
+from .looks import in_order, plan_looks, read_order
 from .progress import with_progress
 from .sample import Sample
 from .tables import QUANTILE_COLUMNS, quantile_table
@@ -65,9 +66,9 @@ def history(
     sample = Sample(data, column, settings, reserved, count=count, **rows)
     times = _read_times(order, "window") if spans and spans.timed else None
     arrival = None if order is None else read_arrival(order)
-    groups = [_in_order(positions, len(data), arrival) for positions in sample.positions]
+    groups = [in_order(positions, len(data), arrival) for positions in sample.positions]
     looks, rows_so_far = zip(
-        *(_looks(lines, sample.batch.counts, arrival, points) for lines in groups), strict=True
+        *(plan_looks(lines, sample.batch.counts, arrival, points) for lines in groups), strict=True
     )
     sizes: list[int] = []
 
@@ -130,22 +131,9 @@ def event_table(
     return table
 
 
-def read_order(data: Any, order: Any) -> Any:
-    """Return the column that `order` stands for, with a name, or None."""
-    if order is None:
-        return None
-    order = column_argument(data, order, "order")
-    return order.rename("order") if order.name is None else order
-
-
 def _read_times(order: Any, span: str) -> Ints:
     ticks, clock = (None, Axis()) if order is None else read_clock(order, "order")
     return require_times(ticks, clock, "order", span)
-
-
-def _in_order(positions: Any, rows: int, arrival: Ints | None) -> Ints:
-    lines = np.arange(rows) if isinstance(positions, slice) else positions
-    return lines if arrival is None else lines[np.argsort(arrival[lines], kind="stable")]
 
 
 def _require_order_for_counts(order: Any, spans: Spans | None) -> None:
@@ -156,31 +144,6 @@ def _require_order_for_counts(order: Any, spans: Spans | None) -> None:
         )
     if spans:
         spans.require_time_for_counts()
-
-
-def _looks(
-    lines: Ints, counts: Floats | None, arrival: Ints | None, points: int
-) -> tuple[Ints, Ints]:
-    """Return how many of the ordered `lines` each look has seen, and how many rows.
-
-    A look at counts waits for the end of its time, whose lines may be sorted by value.
-    """
-    if counts is None or arrival is None:
-        stops = _look_times(len(lines), points)
-        return stops, stops
-    ends = np.append(np.flatnonzero(np.diff(arrival[lines])) + 1, len(lines))
-    rows = np.cumsum(counts[lines])[ends - 1].astype(int)
-    if len(ends) <= points:
-        return ends, rows
-    due = rows[-1] * (np.arange(1, points) / points)
-    chosen = np.union1d(np.searchsorted(rows, due.round(3)), len(ends) - 1)
-    return ends[chosen], rows[chosen]
-
-
-def _look_times(rows: int, points: int) -> Ints:
-    """Return at most `points` evenly spaced row counts, of which the last is `rows`."""
-    looks = min(points, rows)
-    return -(-rows * np.arange(1, looks + 1) // looks)
 
 
 def _replay(

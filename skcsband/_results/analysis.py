@@ -8,6 +8,7 @@ import numpy as np
 
 from .._input.axis import Axis
 from .band import Band, curves_of, name_of, omits_missing
+from .curves import Triple
 from .difference import Difference
 from .findings import Findings, RowCounts
 from .focused import Focused
@@ -89,14 +90,19 @@ class Analysis:
 
     def interval(self, statistic: Number, relative: Any) -> Interval:
         """Return a statistic's difference in the column's own type, or as a share."""
+        bounds = self.bounds(statistic, relative)
+        return plain(*bounds) if relative else in_units(self.axis.of_differences, *bounds)
+
+    def bounds(self, statistic: Number, relative: Any) -> Triple:
+        """Do as `interval` does, in plain doubles."""
         if not relative:
-            return in_units(self.axis.of_differences, *statistic.shift())
+            return statistic.shift()
         if self.axis.kind == "datetime":
             raise TypeError(
                 "Datetimes have no zero, and so no relative difference. Subtract a starting time "
                 "from them, or leave relative as False."
             )
-        return plain(*statistic.relative())
+        return statistic.relative()
 
     @cached_property
     def subject(self) -> Statistic:

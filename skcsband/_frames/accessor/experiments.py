@@ -7,7 +7,7 @@ import pandas as pd
 from ..._results.comparison import Comparison
 from ..._settings.design import Design
 from ..._settings.parameters import read_settings
-from .. import experiments, scorecard
+from .. import experiments, scorecard, timeline
 from ..experiments import ExperimentColumns
 
 
@@ -60,6 +60,58 @@ class FrameExperiments:
         design = Design.read(settings, control, treatment, tolerance, split)
         columns = ExperimentColumns(arm, propensity, count, unit, covariate)
         return experiments.compare(self._frame, col, columns, design, settings)
+
+    def timeline(
+        self,
+        col: Any,
+        *,
+        arm: Any,
+        control: Any,
+        treatment: Any,
+        order: Any = None,
+        points: int = 50,
+        relative: bool = False,
+        propensity: Any = None,
+        tolerance: float | None = None,
+        split: Any = None,
+        covariate: Any = None,
+        count: Any = None,
+        **params: Any,
+    ) -> pd.DataFrame:
+        """Replay :meth:`compare` as the rows accrued. All looks hold together at one ``alpha``.
+
+        It needs a focus, unless the column is boolean. :func:`skcsband.plot` draws the result.
+
+        Parameters
+        ----------
+        order : label, array, Series or callable, default=None
+            When each row came. By default, the frame's own order, which must not depend on the
+            arms or the values. A look never splits the lines of one time. ``count`` needs it.
+        points : int, default=50
+            The most looks, which are spaced evenly in rows.
+        relative : bool, default=False
+            Give the difference as a share of the control's own number.
+
+        Returns
+        -------
+        DataFrame
+            With the column for ``order``, then ``n, verdict, pvalue``, the first focus's
+            ``lower, estimate, upper``, and for a mean in focus its ``cap``. ``n`` counts the rows
+            of all arms, and ``attrs["notes"]`` has the last look's caveats.
+        """
+        settings = read_settings(params)
+        design = Design.read(settings, control, treatment, tolerance, split)
+        columns = ExperimentColumns(arm, propensity, count, None, covariate)
+        return timeline.timeline(
+            self._frame,
+            col,
+            columns,
+            design,
+            settings,
+            order=order,
+            points=points,
+            relative=relative,
+        )
 
     def scorecard(
         self,

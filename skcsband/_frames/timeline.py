@@ -1,0 +1,109 @@
+"""A comparison as its rows accrued."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._inference.comparison import analyse
+from .._input.clock import read_arrival
+from .._input.warn import warn
+from .._results.analysis import Analysis
+from .._results.interval import Interval, in_units, shown_cap
+from .._results.notes import alerts, notes
+from .._results.printout import noun
+from .._results.statistics import Number
+from .._settings.design import Design
+from .._settings.parameters import Settings, read_count
+from .._summary.arms import Arms
+from .arguments import require_distinct
+from .experiments import ExperimentColumns, ExperimentLog
+from .looks import in_order, plan_looks, read_order
+from .progress import with_progress
+
+TIMELINE_COLUMNS = ["n", "verdict", "pvalue", *Interval._fields]
+
+
+def timeline(
+    frame: pd.DataFrame,
+    col: Any,
+    columns: ExperimentColumns,
+    design: Design,
+    settings: Settings,
+    *,
+    order: Any,
+    points: Any,
+    relative: Any,
+) -> pd.DataFrame:
+    """Tabulate the verdict and the focus's interval at each look."""
+    points, order = read_count("points", points), read_order(frame, order)
+    log = ExperimentLog(frame, columns, settings)
+    batch = log.metric(col, columns.covariate)
+    log.require_arms(design.labels)
+    _check(settings, batch.axis.boolean, col, columns.count is not None and order is None)
+    names = [*TIMELINE_COLUMNS, *["cap"] * (settings.focus.statistics[:1] == ("mean",))]
+    require_distinct([*([] if order is None else [order.name]), *names])
+    arrival = None if order is None else read_arrival(order)
+    lines = in_order(slice(None), len(frame), arrival)
+    # The lines of one time may be sorted by arm or by value, so a look waits for them all.
+    counts = np.ones(len(frame)) if batch.counts is None else batch.counts
+    stops, rows = plan_looks(lines, counts, arrival, points)
+    # The whole log is checked first, so that an error gives a position in the frame.
+    log.add(arms := Arms.empty(settings, col, design.labels), batch)
+    looks, heard = [], list[tuple[str, type[Warning]]]()
+    for part in with_progress(np.split(lines, stops[:-1]), len(stops), "look"):
+        arms = log.add(arms, batch, part)
+        analysis = analyse(arms, design)
+        looks.append(_look(analysis, relative))
+        heard = alerts(analysis) or heard
+    for note, category in heard:
+        warn(note, category)
+    table = _tabulate(looks, analysis, relative).assign(n=rows)[names]
+    if order is not None:
+        table.insert(0, order.name, order.array[lines[stops - 1]])
+    table.attrs.update(_about(analysis, relative))
+    return table
+
+
+def _check(settings: Settings, boolean: bool, col: Any, unordered_counts: bool) -> None:
+    if not settings.focus.statistics and not boolean:
+        raise ValueError(
+            f"timeline follows one number, and {col!r} is not boolean, so it needs a focus: "
+            "focus='mean', a cap, or a level such as focus=0.99."
+        )
+    if unordered_counts:
+        raise TypeError(
+            "In timeline, count goes with order=, which says when each line's rows came: counted "
+            "rows have no order of their own."
+        )
+
+
+def _followed(analysis: Analysis) -> Number:
+    return analysis.focused[0] if analysis.focused else analysis.mean
+
+
+def _look(analysis: Analysis, relative: Any) -> tuple[Any, ...]:
+    subject, statistic = analysis.subject, _followed(analysis)
+    bounds = analysis.bounds(statistic, relative) if analysis.has_numbers else [np.nan] * 3
+    return subject.verdict, subject.pvalue, *map(float, bounds), analysis.focus.cap
+
+
+def _tabulate(looks: list[tuple[Any, ...]], last: Analysis, relative: Any) -> pd.DataFrame:
+    """Give every look the type of the last, as the first ones may have seen no value."""
+    table = pd.DataFrame(looks, columns=[*TIMELINE_COLUMNS[1:], "cap"])
+    table["cap"] = [shown_cap(cap, last.axis) for cap in table["cap"]]
+    if relative:
+        return table
+    bounds = in_units(last.axis.of_differences, *table[list(Interval._fields)].to_numpy().T)
+    return table.assign(**bounds._asdict())
+
+
+def _about(last: Analysis, relative: Any) -> dict[str, Any]:
+    """Return what a picture of the table needs to say."""
+    what = f"{noun(last, _followed(last))} of {last.name}"
+    return {
+        "statistic": what,
+        "arms": list(last.labels),
+        "relative": bool(relative),
+        "notes": notes(last),
+    }
