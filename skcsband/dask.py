@@ -1,23 +1,22 @@
 """``csband`` on Dask frames. Importing this module registers it."""
 
-from collections.abc import Callable
 from functools import partial
 from numbers import Real
 from typing import Any
-from uuid import uuid4
 
+import numpy as np
 import pandas as pd
 
 from ._frames import partitions, policies
-from ._frames.arguments import is_expression, require_distinct
+from ._frames.arguments import require_distinct
 from ._frames.experiments import ExperimentColumns
 from ._frames.sample import group_bands, require_rows
+from ._frames.scorecard import SCORECARD_COLUMNS, Scorecard, read_designs, read_metrics
 from ._frames.tables import BAND_COLUMNS, QUANTILE_COLUMNS, band_table, quantile_table
 from ._inference.comparison import compare_arms
 from ._inference.diagnostics import warn_if_reference_reused
-from ._input.arms import Propensities, require_arms
+from ._input.arms import Assignment, require_arms
 from ._input.labels import warn_if_keys_look_alike
-from ._input.names import unknown_column
 from ._input.queries import read_levels
 from ._results.comparison import Comparison
 from ._settings.design import Design
@@ -27,10 +26,16 @@ from ._summary import checkpoint
 from ._summary.policies import Policies
 
 try:
-    import dask
-    import dask.dataframe as dd
-    from dask.dataframe.dask_expr._expr import are_co_aligned
     from dask.dataframe.extensions import register_dataframe_accessor
+
+    from ._frames.dask_parts import (
+        is_name,
+        key_names,
+        reduce_parts,
+        select,
+        select_covariate,
+        select_log,
+    )
 except ImportError as error:
     raise ImportError(
         "skcsband.dask needs Dask, which is skcsband's 'dask' extra: "
@@ -40,7 +45,6 @@ except ImportError as error:
 __all__: list[str] = []
 
 _MAX_BINS = 65536
-_FAN_IN = 8
 
 
 @register_dataframe_accessor("csband")
@@ -49,8 +53,9 @@ class _DaskAccessor:
 
     Each partition is summarised on its worker, and the summaries are merged in a tree. Only
     the last reaches the client. ``max_bins`` is 65,536 by default and cannot be None.
-    ``weight``, ``count``, ``arm`` and ``propensity`` are a column's name, a Dask Series of the
-    same frame, a callable of the frame or a ``pandas.col`` expression. ``by`` is one or more names.
+    Weights, ``count``, ``arm``, ``propensity`` and ``covariate`` are a column's name, a Dask Series
+    of the same frame, a callable of the frame or a ``pandas.col`` expression. ``by`` is one or more
+    names.
     """
 
     def __init__(self, frame: Any) -> None:
@@ -105,12 +110,55 @@ class _DaskAccessor:
         settings = _read_settings(params)
         design = Design.read(settings, control, treatment, tolerance, split)
         columns = ExperimentColumns(arm, propensity, count, covariate=covariate)
-        frame, columns = _select_log(self._frame, [col], columns)
+        frame, columns = select_log(self._frame, [col], columns)
         state = checkpoint.dump_params(settings.params)
         summarise = partial(partitions.summarise_arms, state, col, design.labels, columns)
-        known, arms = _reduce(frame, summarise, partial(partitions.merge_arms, state))
+        known, arms = reduce_parts(frame, summarise, partial(partitions.merge_arms, state))
         require_arms(design.labels, known, columns.arm)
         return compare_arms(checkpoint.load_arms(arms, settings), design)
+
+    def scorecard(
+        self,
+        cols: Any,
+        *,
+        arm: Any,
+        control: Any,
+        treatments: Any = None,
+        by: Any = None,
+        q: Any = (),
+        propensity: Any = None,
+        split: Any = None,
+        covariate: Any = None,
+        count: Any = None,
+        **params: Any,
+    ) -> pd.DataFrame:
+        """Compare each treatment with the control in each metric. A first pass lists the arms."""
+        frame, levels, by = self._frame, read_levels(q).ravel(), key_names(self._frame, by)
+        metrics = read_metrics(
+            [cols] if is_name(frame, cols) else cols, covariate, _bounded(params)
+        )
+        for i, metric in enumerate(metrics):
+            frame, own = select_covariate(frame, metric.covariate, f"covariate {i}")
+            metrics[i] = metric._replace(covariate=own)
+        covariates = [
+            m.covariate
+            for m in metrics
+            if not isinstance(m.covariate, Real | None) or is_name(frame, m.covariate)
+        ]
+        names = [*(metric.name for metric in metrics), *covariates, *by]
+        frame, columns = select_log(frame, names, ExperimentColumns(arm, propensity, count))
+        require_distinct([*by, *SCORECARD_COLUMNS])
+        arms_alone = select(frame, [columns.arm], {})[0]
+        known = reduce_parts(
+            arms_alone, partial(partitions.list_arms, columns.arm), partitions.unite_arms
+        )
+        assignment = Assignment(np.empty(0, int), known, columns.arm)
+        designs = read_designs(metrics[0].settings, assignment, control, treatments, split)
+        card = Scorecard(metrics, designs, levels)
+        state = partitions.dump_card(card)
+        summarise = partial(partitions.summarise_card, state, columns, by or None)
+        keys, groups = reduce_parts(frame, summarise, partial(partitions.merge_cards, state))
+        return card.tabulate(keys, (partitions.load_group(card, group) for group in groups))
 
     def compare_policies(
         self,
@@ -140,11 +188,11 @@ class _DaskAccessor:
         self, col: Any, weights: dict[str, Any], params: dict[str, Any], **rows: Any
     ) -> Policies:
         settings = _read_settings(policies.on_the_mean(params))
-        frame, rows = _select(self._frame, [col], {**weights, **rows})
+        frame, rows = select(self._frame, [col], {**weights, **rows})
         columns = policies.PolicyColumns([rows.pop(what) for what in weights], **rows)
         state = checkpoint.dump_params(settings.params)
         summarise = partial(partitions.summarise_policies, state, col, columns)
-        merged = _reduce(frame, summarise, partial(partitions.merge_policies, state))
+        merged = reduce_parts(frame, summarise, partial(partitions.merge_policies, state))
         require_rows(bool(merged), col)
         summary = checkpoint.load_policies(merged, settings)
         require_rows(summary.columns[0].n, col)
@@ -152,7 +200,7 @@ class _DaskAccessor:
 
     def __getattr__(self, name: str) -> Any:
         raise AttributeError(
-            "A Dask frame has csband.bands, quantiles, compare, compare_policies and "
+            "A Dask frame has csband.bands, quantiles, compare, scorecard, compare_policies and "
             f"rank_policies, but not {name!r}. Compute the columns that you need, or their counts, "
             "and use the pandas frame's csband."
         )
@@ -161,13 +209,12 @@ class _DaskAccessor:
         self, col: Any, by: Any, reserved: list[str], params: dict[str, Any], **rows: Any
     ) -> tuple[pd.DataFrame, Any]:
         settings = _read_settings(params)
-        several = isinstance(by, list | tuple) and not _is_name(self._frame, by)
-        by = [] if by is None else list(by) if several else [by]
-        frame, rows = _select(self._frame, [col, *by], rows)
+        by = key_names(self._frame, by)
+        frame, rows = select(self._frame, [col, *by], rows)
         require_distinct([*by, *reserved])
         state = checkpoint.dump_params(settings.params)
         summarise = partial(partitions.summarise_groups, state, col, {**rows, "by": by or None})
-        keys, states = _reduce(frame, summarise, partial(partitions.merge_groups, state)) or (
+        keys, states = reduce_parts(frame, summarise, partial(partitions.merge_groups, state)) or (
             None,
             [],
         )
@@ -179,85 +226,11 @@ class _DaskAccessor:
 
 
 def _read_settings(params: dict[str, Any]) -> Settings:
+    return read_settings(_bounded(params))
+
+
+def _bounded(params: dict[str, Any]) -> dict[str, Any]:
     params = {"max_bins": _MAX_BINS, **params}
     if params["max_bins"] is None:
         raise ValueError("max_bins=None would send every row to the client. Give a number.")
-    return read_settings(params)
-
-
-def _reduce(frame: Any, summarise: Callable[..., Any], merge: Callable[..., Any]) -> Any:
-    """Summarise each partition, and merge in a tree.
-
-    Arguments are bound beforehand, or Dask would read a name as the key of a task. So tasks are
-    never pure: their keys would not tell two calls apart.
-    """
-    first = dask.delayed(summarise, name=f"csband-{uuid4().hex}", pure=False)
-    later = dask.delayed(merge, name=f"csband-merge-{uuid4().hex}", pure=False)
-    level = [first(partition) for partition in frame.to_delayed()]
-    while len(level) > 1:
-        level = [later(*level[i : i + _FAN_IN]) for i in range(0, len(level), _FAN_IN)]
-    return level[0].compute()
-
-
-def _is_name(frame: Any, name: Any) -> bool:
-    known = [*frame.columns, frame.index.name]
-    return name is not None and pd.api.types.is_hashable(name) and name in known
-
-
-def _select(frame: Any, names: list[Any], rows: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
-    """Keep only the columns that are needed, and return the name of each of `rows`."""
-    rows = dict(rows)
-    for what, given in rows.items():
-        if callable(given) or isinstance(given, dd.Series):
-            rows[what] = f"{what} (computed)"
-            frame = _assign(frame, rows[what], given, what)
-    names = [*names, *(name for name in rows.values() if name is not None)]
-    for name in names:
-        if isinstance(name, dd.Series) or callable(name) or not pd.api.types.is_hashable(name):
-            raise TypeError(
-                f"On a Dask frame, give a column's name in place of a {type(name).__name__}. "
-                "Add the column with assign."
-            )
-        if not _is_name(frame, name):
-            raise unknown_column(name, frame.columns)
-    return frame[[name for name in dict.fromkeys(names) if name in frame.columns]], rows
-
-
-def _select_log(
-    frame: Any, names: list[Any], columns: ExperimentColumns
-) -> tuple[Any, ExperimentColumns]:
-    """Do as `_select` does for an experiment, whose propensity may be one number."""
-    rows = columns._asdict()
-    if isinstance(columns.propensity, Real) and columns.propensity not in frame.columns:
-        Propensities.read(rows.pop("propensity"), 0)
-    if isinstance(columns.covariate, Real) and columns.covariate not in frame.columns:
-        del rows["covariate"]
-    frame, rows = _select(frame, names, rows)
-    return frame, columns._replace(**rows)
-
-
-def _assign(frame: Any, name: str, given: Any, what: str) -> Any:
-    """Add a computed column, unless Dask would have to guess which rows go together."""
-    if callable(given):
-        given = _evaluate(given, frame) if is_expression(given) else given(frame)
-    if isinstance(given, dd.Series | pd.Series):
-        aligned = isinstance(given, dd.Series) and are_co_aligned(frame.expr, given.expr)
-        if not aligned and not (frame.known_divisions and getattr(given, "known_divisions", True)):
-            raise ValueError(
-                f"{what} does not come from this very frame, and without known divisions Dask "
-                "would pair it with the wrong rows. Make it a column first, and pass that "
-                "column's name."
-            )
-        if not aligned and isinstance(given, dd.Series) and given.divisions != frame.divisions:
-            cuts = sorted({*frame.divisions, *given.divisions})
-            frame, given = (x.repartition(divisions=cuts, force=True) for x in (frame, given))
-        # Not assign itself, which gives a partition that a filter has emptied the Series' rows.
-        meta = frame._meta.assign(**{name: pd.Series(dtype=given.dtype)})
-        add = partial(partitions.with_column, name)
-        return frame.map_partitions(add, given, meta=meta, enforce_metadata=False)
-    return frame.assign(**{name: given})
-
-
-def _evaluate(expression: Any, frame: Any) -> Any:
-    """Evaluate ``pandas.col`` on the whole frame, as a mean within each partition would differ."""
-    return pd.core.common.apply_if_callable(expression, frame)
+    return params

@@ -4,24 +4,30 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from pandas.api.types import union_categoricals
 
+from .._input.arms import Assignment
 from .._input.arrow import one_order
-from .._input.keys import position
+from .._input.keys import comparable, position
+from .._settings.design import Design
 from .._summary import checkpoint
 from .._summary.arms import Arms
 from .._summary.checkpoint import State
 from . import policies
-from .arguments import named_column
+from .arguments import named_column, read_keys
 from .experiments import ExperimentColumns, ExperimentLog
 from .groups import group_rows
 from .sample import Sample
+from .scorecard import GroupArms, Metric, Scorecard
 
 #: The keys of some groups, and the state of each one's column.
 Groups = tuple[pd.DataFrame, list[State]]
 #: Some of the arms that were seen, and the state of the two that are compared.
 Pair = tuple[list[Any], State]
+#: The keys of some groups, and each one's state for each metric and treatment.
+Cards = tuple[pd.DataFrame, list[list[list[State]]]]
 
 _ARMS_SHOWN = 11
 
@@ -75,6 +81,73 @@ def merge_arms(params: State, *summaries: Pair) -> Pair:
     first, *rest = (checkpoint.load_arms(state, settings) for _, state in summaries)
     known = [label for labels, _ in summaries for label in labels]
     return _few(known, first.labels), checkpoint.dump_arms(first.merge(rest))
+
+
+def list_arms(arm: Any, part: pd.DataFrame) -> list[Any]:
+    """Return the arms in one part."""
+    with _naming(part):
+        return Assignment.read(named_column(part, arm), len(part)).known
+
+
+def unite_arms(*parts: list[Any]) -> list[Any]:
+    """Return the arms in any of several parts."""
+    return list({comparable(label): label for known in parts for label in known}.values())
+
+
+def dump_card(card: Scorecard) -> State:
+    """Return what a worker needs of a scorecard."""
+    metrics = [
+        (m.name, checkpoint.dump_params(m.settings.params), m.covariate) for m in card.metrics
+    ]
+    return {"metrics": metrics, "labels": [design.labels for design in card.designs]}
+
+
+def summarise_card(
+    state: State, columns: ExperimentColumns, by: Any, part: pd.DataFrame
+) -> Cards | None:
+    """Summarise each comparison of one part's groups."""
+    if not len(part):
+        return None
+    card = _load_card(state)
+    with _naming(part):
+        log = ExperimentLog(part, columns, card.metrics[0].settings)
+        keys, positions = group_rows(read_keys(part, by, []))
+        return keys.reset_index(drop=True), [*map(_dump_group, card.summarise(log, positions))]
+
+
+def merge_cards(state: State, *summaries: Cards | None) -> Cards | None:
+    """Merge the summaries of consecutive parts."""
+    present = [summary for summary in summaries if summary is not None]
+    if not present:
+        return None
+    card, states = _load_card(state), [group for _, groups in present for group in groups]
+    keys, positions = group_rows(_stack_keys([keys for keys, _ in present]))
+
+    def merged(lines: Any) -> GroupArms:
+        parts = (load_group(card, states[i]) for i in np.arange(len(states))[lines])
+        for metric in zip(*parts, strict=True):
+            yield [first.merge(rest) for first, *rest in zip(*metric, strict=True)]
+
+    return keys, [_dump_group(merged(lines)) for lines in positions]
+
+
+def load_group(card: Scorecard, group: list[list[State]]) -> GroupArms:
+    """Return one group's summaries from their states."""
+    return [
+        [checkpoint.load_arms(state, card.settings_of(metric)) for state in states]
+        for metric, states in zip(card.metrics, group, strict=True)
+    ]
+
+
+def _dump_group(group: GroupArms) -> list[list[State]]:
+    return [[checkpoint.dump_arms(arms) for arms in metric] for metric in group]
+
+
+def _load_card(state: State) -> Scorecard:
+    metrics = [
+        Metric(name, checkpoint.load_settings(params), z) for name, params, z in state["metrics"]
+    ]
+    return Scorecard(metrics, [Design(labels) for labels in state["labels"]], np.empty(0))
 
 
 def summarise_policies(

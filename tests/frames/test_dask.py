@@ -63,8 +63,8 @@ def test_computed_weights_and_several_keys(df, ddf):
 
 
 def test_refusals(ddf):
-    with pytest.raises(AttributeError, match="but not 'scorecard'"):
-        ddf.csband.scorecard("x")
+    with pytest.raises(AttributeError, match="but not 'timeline'"):
+        ddf.csband.timeline("x")
     with pytest.raises(ValueError, match="every row to the client"):
         ddf.csband.bands("x", max_bins=None)
     with pytest.raises(KeyError, match="Did you mean 'wait'"):
@@ -197,3 +197,30 @@ def test_keys_that_read_alike_are_pointed_out_once():
     with pytest.warns(UserWarning, match="letter case") as caught:
         ddf.csband.quantiles("x", by="g")
     assert len(caught) == 1
+
+
+@pytest.mark.parametrize("by", [None, "g", ["g", "h"]])
+@pytest.mark.parametrize("propensity", [None, 1 / 3])
+def test_the_scorecard(rng, by, propensity):
+    df = pd.DataFrame({"arm": rng.choice([*"abc"], 3000), "z": rng.random(3000), "h": 1})
+    df = df.assign(x=df["z"] + 0.1 * (df["arm"] == "b"), g=np.arange(3000) // 1700, n=2)
+    df = df.assign(sold=df["z"] < 0.3, ms=df["x"].mask(df["z"] < 0.01))
+    options = {"arm": "arm", "control": "a", "by": by, "q": 0.5, "propensity": propensity}
+    options.update(cap={"x": 1}, focus={"ms": 0.9}, steady=not propensity, max_bins=512)
+    lazy = dd.from_pandas(df, 12)
+    for covariate in ("z", lambda d: d["z"] * 1):
+        pd.testing.assert_frame_equal(
+            *(
+                frame.csband.scorecard(["x", "sold", "ms"], covariate={"x": covariate}, **options)
+                for frame in (lazy, df)
+            )
+        )
+        if by:
+            break
+
+
+def test_the_scorecards_refusals(ddf):
+    with pytest.raises(ValueError, match="No row has the arm 'z'"):
+        ddf.assign(arm="a").csband.scorecard("x", arm="arm", control="z")
+    with pytest.raises(TypeError, match="unit needs"):
+        ddf.assign(arm="a").csband.scorecard("x", arm="arm", control="a", unit="w")
