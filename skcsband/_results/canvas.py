@@ -19,7 +19,7 @@ class Canvas:
     """Axes, with the stretch of values to show (`view`) and the wider one to draw (`reach`)."""
 
     def __init__(self, ax: Any, bands: list[Curves], name: Any, tails: bool = False) -> None:
-        self.ax = _new_axes() if ax is None else ax
+        self.ax = new_axes() if ax is None else ax
         self._name = name
         self._axis = next((band.axis for band in bands if band.axis.kind), Axis())
         self._earlier = self.ax.dataLim.frozen() if self.ax.has_data() else None
@@ -30,8 +30,7 @@ class Canvas:
         if self._axis.kind == "datetime":
             self.ax.xaxis_date(self._axis.tz)
         elif self._axis.kind == "timedelta":
-            size = np.abs(self._view).max()
-            fitting = next((unit for unit, length in _UNITS.items() if size >= 3 * length), "ns")
+            fitting = time_unit(np.abs(self._view).max())
             # Bands on one axis must share a unit. Their lines carry it, so it is cleared with them.
             panels = self.ax.get_shared_x_axes().get_siblings(self.ax)
             units = (getattr(line, _UNIT_MARK, None) for panel in panels for line in panel.lines)
@@ -46,11 +45,7 @@ class Canvas:
 
     def place(self, values: Floats) -> Floats:
         """Return the coordinates of some values."""
-        if self._axis.kind != "datetime":
-            return values / _UNITS[self._unit]
-        from matplotlib import dates
-
-        return values / _DAY + dates.date2num(np.datetime64(0, "s"))
+        return place(values, self._axis, self._unit)
 
     def steps(self, x: Floats, curves: Triple, style: dict[str, Any]) -> None:
         """Draw an estimate as a line, inside its bounds as an area."""
@@ -82,19 +77,7 @@ class Canvas:
             ax.update_datalim(self._earlier.get_points())
         ax.autoscale_view()
         label = "value" if self._name is None else str(self._name)
-        if self._axis.kind == "timedelta":
-            label += f" ({self._unit})"
-        elif self._axis.kind == "label":
-            ax.set_xticks(self._axis.levels, [plain(str(name)) for name in self._axis.labels])
-        elif self._axis.boolean:
-            ax.set_xticks([0, 1], ["False", "True"])
-        elif self._axis.kind == "datetime":
-            from matplotlib import dates
-
-            locator = dates.AutoDateLocator(tz=self._axis.tz, minticks=3, maxticks=7)
-            ax.xaxis.set_major_locator(locator)
-            ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, tz=self._axis.tz))
-            label += "" if self._axis.tz is None else f" ({self._axis.tz})"
+        label += set_ticks(ax.xaxis, self._axis, self._unit)
         if not ax.get_xlabel():
             ax.set_xlabel(label, parse_math=False)
         if not ax.get_ylabel():
@@ -102,14 +85,47 @@ class Canvas:
         return ax
 
 
-def _new_axes() -> Any:
+def new_axes(height: float | None = None) -> Any:
+    """Return the axes of a new figure, which is `height` inches high if that is given."""
     try:
         from matplotlib import pyplot
     except ImportError as error:
         raise ImportError(
             "Plots need matplotlib, which is skcsband's 'plot' extra: pip install matplotlib."
         ) from error
-    return pyplot.subplots(layout="constrained")[1]
+    return pyplot.subplots(layout="constrained", figsize=height and (7.5, height))[1]
+
+
+def time_unit(seconds: float) -> str:
+    """Return the unit in which to draw durations of up to some `seconds`."""
+    return next((unit for unit, length in _UNITS.items() if seconds >= 3 * length), "ns")
+
+
+def place(values: Floats, axis: Axis, unit: str) -> Floats:
+    """Return the coordinates of some values, with durations in a `unit`."""
+    if axis.kind != "datetime":
+        return values / _UNITS[unit]
+    from matplotlib import dates
+
+    return values / _DAY + dates.date2num(np.datetime64(0, "s"))
+
+
+def set_ticks(ruler: Any, axis: Axis, unit: str) -> str:
+    """Spell a matplotlib axis' ticks in a column's own type, and return what its label needs."""
+    if axis.kind == "timedelta":
+        return f" ({unit})"
+    if axis.kind == "label":
+        ruler.set_ticks(axis.levels, [plain(str(name)) for name in axis.labels])
+    elif axis.boolean:
+        ruler.set_ticks([0, 1], ["False", "True"])
+    elif axis.kind == "datetime":
+        from matplotlib import dates
+
+        locator = dates.AutoDateLocator(tz=axis.tz, minticks=3, maxticks=7)
+        ruler.set_major_locator(locator)
+        ruler.set_major_formatter(dates.ConciseDateFormatter(locator, tz=axis.tz))
+        return "" if axis.tz is None else f" ({axis.tz})"
+    return ""
 
 
 def _extent(bands: list[Curves], whole: bool) -> tuple[Floats, Floats]:

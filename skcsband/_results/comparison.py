@@ -190,15 +190,17 @@ class Comparison:
         """
         return tabulate(self._analysis, read_levels(q).ravel())
 
-    def plot(self, ax: Any = None, kind: str = "cdf") -> Any:
-        """Draw the comparison, and mark the values at which the bands are surely apart.
+    def plot(self, ax: Any = None, kind: str | None = None) -> Any:
+        """Draw the comparison.
 
         Parameters
         ----------
         ax : matplotlib.axes.Axes, default=None
             Where to draw. By default, a new figure.
-        kind : {"cdf", "sf", "difference"}, default="cdf"
-            Both bands, their upper tails on a log axis, or :meth:`cdf_difference`.
+        kind : {"effect", "cdf", "sf", "difference"}, default=None
+            The focus or the rate as an interval beside 0; both bands; their upper tails on a log
+            axis; or :meth:`cdf_difference`. The last three mark where the bands are surely apart.
+            By default "effect" if there is a focus or a rate, and else "cdf".
 
         Returns
         -------

@@ -1,20 +1,75 @@
 """Comparisons as pictures."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from . import words
 from .analysis import Analysis
-from .canvas import Canvas, plain
+from .canvas import Canvas, new_axes, plain
 from .difference import subtract
+from .interval_plots import (
+    COLOURS,
+    GREY,
+    STEADY,
+    Scale,
+    caption,
+    draw_intervals,
+    set_title,
+    view_of,
+    with_zero,
+)
 from .plotting import BELOW, corners, outward
-from .printout import noun
+from .printout import noun, spell_change, verdict
+from .statistics import Number
 
 
-def draw_comparison(analysis: Analysis, kind: str, ax: Any) -> Any:
+def draw_comparison(analysis: Analysis, kind: str | None, ax: Any) -> Any:
+    """Draw one kind of picture. By default, that of the one number if the verdict is about one."""
+    numbers = analysis.focused or [analysis.mean] * analysis.is_rate
+    if kind is None:
+        kind = "effect" if numbers and analysis.has_numbers else "cdf"
+    if kind not in ("cdf", "sf", "difference", "effect"):
+        raise ValueError(f"kind must be 'cdf', 'sf', 'difference' or 'effect'; got {kind!r}.")
+    if kind != "effect":
+        return _draw_curves(analysis, kind, ax)
+    if not numbers:
+        raise ValueError(
+            "kind='effect' draws one number, so it needs a boolean column or a focus: "
+            "focus='mean', a cap, or a level such as focus=0.99."
+        )
+    return _draw_effect(analysis, numbers, ax)
+
+
+def _draw_effect(analysis: Analysis, numbers: Sequence[Number], ax: Any) -> Any:
+    """Draw each number's difference as an interval beside 0."""
+    bounds, (base, ours) = np.array([each.shift() for each in numbers]).T, analysis.labels
+    ax = new_axes(2.0 + 0.6 * len(numbers)) if ax is None else ax
+    scale = Scale(analysis.axis.of_differences, with_zero(view_of(np.append(bounds, 0.0))))
+    names = [noun(analysis, each) for each in numbers]
+    draw_intervals(ax, scale, bounds, names, [COLOURS.get(n.verdict, GREY) for n in numbers])
+    for row, each in enumerate(numbers):
+        caption(ax, row, ", or ".join(filter(None, spell_change(analysis, each))))
+    ax.axvline(0, color="0.2", lw=0.8, zorder=0)
+    of = "" if analysis.name is None else f"{analysis.name}: "
+    scale.apply(ax.xaxis, f"{of}{ours} minus {base}", percent=analysis.is_rate)
+    set_title(ax, verdict(analysis)[0], _caveats(analysis))
+    return ax
+
+
+def _caveats(analysis: Analysis) -> list[str]:
+    focus, counts = analysis.focus, analysis.findings.counts
+    cap = None if focus.source == "type" else focus.cap
+    return [
+        *([f"the mean is of values clipped to {words.span(cap, analysis.axis)}"] if cap else []),
+        *[STEADY] * focus.steady,
+        *["rows with no value are left out"] * (counts.omitted and any(counts.missing)),
+    ]
+
+
+def _draw_curves(analysis: Analysis, kind: str, ax: Any) -> Any:
     """Draw two bands, or their difference, over a grey strip wherever they are surely apart."""
-    if kind not in ("cdf", "sf", "difference"):
-        raise ValueError(f"kind must be 'cdf', 'sf' or 'difference'; got {kind!r}.")
     difference, labels = analysis.difference, analysis.labels
     bands = [difference.control, difference.treatment]
     canvas = Canvas(ax, bands, analysis.name, tails=kind == "sf")
@@ -49,6 +104,10 @@ def _title(analysis: Analysis) -> str:
     subject = analysis.subject
     about = f" on the {noun(analysis, subject)}" if analysis.focused else ""
     title = f"Verdict{about}: {subject.verdict} (alpha = {analysis.alpha:g})"
+    if problem := analysis.findings.problem:
+        return f"Nothing is claimed, because of {problem.name}"
+    if analysis.focus.steady:
+        title += f"\n{STEADY}"
     if any(subject.sure) and not any(subject.apart):
         title += "\nby a direct test; the bands overlap"
     return title

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from .._input.axis import Axis
 from . import words
 from .analysis import Analysis
 from .difference import subtract
@@ -124,7 +123,7 @@ def figures(analysis: Analysis) -> list[str]:
         medians = [band.quantile(0.5).estimate for band in (analysis.control, analysis.treatment)]
         return [f"Median: {words.each(analysis.labels, medians)}, among {axis.describe()}."]
     if axis.boolean:
-        return _rates(analysis)
+        return _in_focus(analysis, analysis.mean)
     mean = f"Shift in the mean{analysis.per}: {words.shift(analysis.mean.shift(), axis)}."
     levels = () if looks_boolean(analysis) else (("median", 0.5), ("p90", 0.9), ("p99", 0.99))
     return [mean if np.isfinite(subtract(*analysis.mean.arms)[0]) else _NO_MEAN] + [
@@ -134,38 +133,39 @@ def figures(analysis: Analysis) -> list[str]:
 
 
 def _in_focus(analysis: Analysis, statistic: Number) -> list[str]:
-    axis, labels = analysis.axis, analysis.labels
+    name, change, cap = statistic.name, "change", analysis.focus.cap
+    if statistic is analysis.mean:
+        name, change = noun(analysis, statistic).capitalize(), "lift"
+        if cap and np.isfinite(cap).all() and not analysis.is_rate:
+            within = "within" if analysis.focus.source == "type" else "clipped to"
+            name += f", of values {within} {words.span(cap, analysis.axis)}"
+    lines = [f"{name}: {words.each(analysis.labels, spell_arms(analysis, statistic))}."]
+    if not analysis.has_numbers:
+        return lines
+    shift, relative = spell_change(analysis, statistic)
+    lines.append(f"{change.capitalize()}: {shift}.")
+    return lines + [f"Relative {change}: {relative}."] * bool(relative)
+
+
+def spell_change(analysis: Analysis, statistic: Number) -> tuple[str, str]:
+    """Spell a statistic's difference, and its relative one or else nothing."""
+    axis, shift = analysis.axis, statistic.shift()
+    rate = statistic is analysis.mean and analysis.is_rate
+    spelled = words.shift_in_points(shift) if rate else words.shift(shift, axis)
+    if axis.kind == "datetime":
+        return spelled, ""
+    relative = statistic.relative()
+    informative = np.isfinite(relative[2]) or relative[0] > -1
+    return spelled, words.relative(relative) if informative else ""
+
+
+def spell_arms(analysis: Analysis, statistic: Number) -> list[str]:
+    """Spell the control's estimate of a statistic, and the treatment's."""
     if isinstance(statistic, Quantile):
-        both = [words.value(x[1], axis) for x in statistic.ordered[::-1]]
-        lines = [f"{statistic.name}: {words.each(labels, both)}."]
-        return lines + (_change(statistic, "change", axis) if analysis.has_numbers else [])
-    if analysis.is_rate:
-        return _rates(analysis)
-    both, cap = [words.value(x[1], axis) for x in statistic.arms[::-1]], analysis.focus.cap
-    within = "within" if analysis.focus.source == "type" else "clipped to"
-    of = f", of values {within} {words.span(cap, axis)}" if cap and np.isfinite(cap).all() else ""
-    return [
-        f"Mean{analysis.per}{of}: {words.each(labels, both)}.",
-        *_change(statistic, "lift", axis),
-    ]
-
-
-def _change(statistic: Number, name: str, axis: Axis) -> list[str]:
-    shift = f"{name.capitalize()}: {words.shift(statistic.shift(), axis)}."
-    return [shift] if axis.kind == "datetime" else [shift, *_relative(statistic, name)]
-
-
-def _relative(statistic: Number, name: str) -> list[str]:
-    bounds = statistic.relative()
-    informative = np.isfinite(bounds[2]) or bounds[0] > -1
-    return [f"Relative {name}: {words.relative(bounds)}."] if informative else []
-
-
-def _rates(analysis: Analysis) -> list[str]:
-    mean = analysis.mean
-    rates = words.each(analysis.labels, [words.percent(arm[1]) for arm in mean.arms[::-1]])
-    lines = [f"Rate{analysis.per}: {rates}.", f"Lift: {words.shift_in_points(mean.shift())}."]
-    return lines + _relative(mean, "lift")
+        return [words.value(arm[1], analysis.axis) for arm in statistic.ordered[::-1]]
+    means = [arm[1] for arm in statistic.arms[::-1]]
+    axis = analysis.axis.of_means
+    return [words.percent(x) if analysis.is_rate else words.value(x, axis) for x in means]
 
 
 def rows(analysis: Analysis) -> list[str]:

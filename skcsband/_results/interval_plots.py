@@ -1,0 +1,119 @@
+"""Intervals as pictures: one under another, or as a ribbon through time."""
+
+from collections.abc import Sequence
+from textwrap import fill
+from typing import Any
+
+import numpy as np
+
+from .._input.axis import Axis
+from .._typing import Floats
+from .canvas import place, plain, set_ticks, time_unit
+
+GREY = "0.45"
+#: Neither way is coloured as good, since a higher latency is not.
+COLOURS = {"higher": "tab:blue", "lower": "tab:orange"}
+STEADY = "assumes that the quantile does not move (steady=True)"
+#: A value is left out of the view if it lies this many times the others' range beyond them.
+_FAR = 5
+
+
+def view_of(values: Floats) -> Floats:
+    """Return limits that hold some values with a margin, but for a few far ones."""
+    values = np.sort(values[np.abs(values) < 1e300])
+    if len(values) > 3:
+        few = int(np.ceil(0.15 * len(values)))
+        low, high = values[few], values[-1 - few]
+        # Each end is measured against all that lies on the other side of it.
+        if high > low:
+            values = values[
+                values <= high + _FAR * (high - max(values[0], low - _FAR * (high - low)))
+            ]
+            values = values[values >= low - _FAR * (values[-1] - low)]
+    low, high = values[[0, -1]] if len(values) else (0.0, 1.0)
+    margin = 0.08 * (high - low) or 0.1 * abs(low) or 1.0
+    return np.array([low - margin, high + margin])
+
+
+def with_zero(view: Floats) -> Floats:
+    """Widen limits so that 0 is inside them."""
+    margin = 0.06 * (max(view[1], 0) - min(view[0], 0))
+    return np.array([min(view[0], -margin), max(view[1], margin)])
+
+
+class Scale:
+    """The stretch of values to show, on a column's own `axis`."""
+
+    def __init__(self, axis: Axis, view: Floats) -> None:
+        self.axis, self.view = axis, view
+        self._unit = time_unit(np.abs(view).max()) if axis.kind == "timedelta" else "s"
+
+    def place(self, values: Floats) -> Floats:
+        """Return the coordinates of some values."""
+        return place(np.asarray(values, dtype=float), self.axis, self._unit)
+
+    def apply(self, ruler: Any, label: str, percent: bool = False) -> None:
+        """Set a matplotlib axis' ticks, limits and label."""
+        from matplotlib import ticker
+
+        label += set_ticks(ruler, self.axis, self._unit)
+        if percent:
+            ruler.set_major_formatter(ticker.PercentFormatter(1.0))
+        ruler.axes.set(**{f"{ruler.axis_name}lim": self.place(self.view)})
+        ruler.set_label_text(plain(label))
+
+
+def draw_intervals(
+    ax: Any, scale: Scale, bounds: Floats, names: Sequence[str], colours: Sequence[str]
+) -> None:
+    """Draw the three rows of `bounds` as intervals. An arrow marks an end that is out of view."""
+    y, shown = np.arange(len(names)), scale.place(np.clip(bounds, *scale.view))
+    ax.hlines(y, shown[0], shown[2], colors=colours, lw=3)
+    for x, chosen, marker in (
+        (shown[1], (bounds[1] >= scale.view[0]) & (bounds[1] <= scale.view[1]), "o"),
+        (shown[0], bounds[0] < scale.view[0], "<"),
+        (shown[2], bounds[2] > scale.view[1], ">"),
+    ):
+        if chosen.any():
+            own = np.array(colours)[chosen]
+            ax.scatter(x[chosen], y[chosen], 60, own, marker=marker, zorder=3, clip_on=False)
+    ax.set_yticks(y, map(plain, names))
+    ax.set_ylim(len(names) - 0.4, -0.7)
+    ax.spines[["top", "right"]].set_visible(False)
+
+
+def caption(ax: Any, row: int, text: str) -> None:
+    """Write an interval's figures above it."""
+    ax.annotate(
+        plain(text),
+        (0.01, row),
+        xycoords=ax.get_yaxis_transform(),
+        xytext=(0, 7),
+        textcoords="offset points",
+        size="small",
+        bbox={"color": ax.get_facecolor(), "pad": 0.5},
+    )
+
+
+def ribbon_view(bounds: Floats, n: Floats) -> Floats:
+    """Return limits that suit the later looks, as the first few are far wider."""
+    late = n >= np.quantile(n, 0.2, method="lower")
+    ends = [view_of(part[late]) for part in bounds if np.isfinite(part[late]).any()]
+    if not ends:
+        return view_of(bounds.ravel())
+    return np.array([np.min(ends), np.max(ends)])
+
+
+def draw_ribbon(ax: Any, x: Floats, scale: Scale, bounds: Floats, label: str) -> None:
+    """Draw an estimate as a line, inside its bounds as an area."""
+    span = scale.view[1] - scale.view[0]
+    low, estimate, high = scale.place(np.clip(bounds, *(scale.view + np.array([-span, span]))))
+    (line,) = ax.plot(x, estimate, label=plain(label), marker="o" if len(x) < 3 else "")
+    ax.fill_between(x, low, high, color=line.get_color(), alpha=0.25, lw=0 if len(x) > 1 else 4)
+    ax.spines[["top", "right"]].set_visible(False)
+
+
+def set_title(ax: Any, headline: str, caveats: Sequence[str] = ()) -> None:
+    """Title a picture with what it shows, over what that rests on."""
+    lines = [fill(headline, 70), *[fill("; ".join(caveats), 70)] * bool(caveats)]
+    ax.set_title(plain("\n".join(lines).strip()), size="medium")
