@@ -14,6 +14,7 @@ from .band import Band
 from .comparison_plots import draw_comparison
 from .findings import Findings
 from .interval import Interval, plain, shown_cap
+from .notebook import as_html
 from .notes import alerts, notes
 from .printout import printout
 from .table import tabulate
@@ -210,6 +211,9 @@ class Comparison:
 
     def __repr__(self) -> str:
         return "\n".join(printout(self._analysis))
+
+    def _repr_html_(self) -> str:
+        return as_html(self._analysis)
 
 
 def check_tolerance(tolerance: Any) -> None:

@@ -132,14 +132,21 @@ def figures(analysis: Analysis) -> list[str]:
     ]
 
 
+def label(analysis: Analysis, statistic: Number) -> str:
+    """Name a statistic at the start of a line, with its range if it has one."""
+    if statistic is not analysis.mean:
+        return statistic.name
+    name, cap = noun(analysis, statistic).capitalize(), analysis.focus.cap
+    if not cap or not np.isfinite(cap).all() or analysis.is_rate:
+        return name
+    within = "within" if analysis.focus.source == "type" else "clipped to"
+    return f"{name}, of values {within} {words.span(cap, analysis.axis)}"
+
+
 def _in_focus(analysis: Analysis, statistic: Number) -> list[str]:
-    name, change, cap = statistic.name, "change", analysis.focus.cap
-    if statistic is analysis.mean:
-        name, change = noun(analysis, statistic).capitalize(), "lift"
-        if cap and np.isfinite(cap).all() and not analysis.is_rate:
-            within = "within" if analysis.focus.source == "type" else "clipped to"
-            name += f", of values {within} {words.span(cap, analysis.axis)}"
-    lines = [f"{name}: {words.each(analysis.labels, spell_arms(analysis, statistic))}."]
+    both = words.each(analysis.labels, spell_arms(analysis, statistic))
+    lines = [f"{label(analysis, statistic)}: {both}."]
+    change = "lift" if statistic is analysis.mean else "change"
     if not analysis.has_numbers:
         return lines
     shift, relative = spell_change(analysis, statistic)

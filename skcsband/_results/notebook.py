@@ -1,0 +1,56 @@
+"""A comparison for a notebook: its verdict, its table and its notes, as HTML."""
+
+from collections.abc import Iterable
+from html import escape
+
+from . import printout
+from .analysis import Analysis
+from .notes import looks_boolean, notes
+from .statistics import Number
+
+_CELL = "text-align: left; padding: 0.3em 1em 0.3em 0"
+
+
+def as_html(analysis: Analysis) -> str:
+    """Return the display. Its classes keep a notebook from reading a label's $ as mathematics."""
+    headline, *details = printout.verdict(analysis)
+    caveats = "".join(_tag("li", note) for note in notes(analysis))
+    parts = [
+        f"<p>{_tag('strong', headline)}</p>",
+        *[_tag("p", " ".join(details))] * bool(details),
+        "" if analysis.findings.problem else _table(analysis),
+        _tag("p", " ".join([*printout.rows(analysis), *printout.hint(analysis)])),
+        f"<ul>{caveats}</ul>" * bool(caveats),
+    ]
+    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+
+def _statistics(analysis: Analysis) -> list[Number]:
+    if analysis.focused:
+        return analysis.focused
+    levels = () if analysis.axis.boolean or looks_boolean(analysis) else (0.5, 0.9, 0.99)
+    return [*[analysis.mean] * analysis.has_numbers, *map(analysis.quantile, levels)]
+
+
+def _table(analysis: Analysis) -> str:
+    base, ours = analysis.labels
+    header = ["", base, ours, *[f"{ours} minus {base}", "relative"] * analysis.has_numbers]
+    rows = (
+        [
+            printout.label(analysis, statistic),
+            *printout.spell_arms(analysis, statistic),
+            *(printout.spell_change(analysis, statistic) if analysis.has_numbers else ()),
+        ]
+        for statistic in _statistics(analysis)
+    )
+    body = "".join(_row("td", row) for row in rows)
+    return f"<table><thead>{_row('th', header)}</thead><tbody>{body}</tbody></table>"
+
+
+def _row(tag: str, cells: Iterable[str]) -> str:
+    spelled = "".join(f'<{tag} style="{_CELL}">{escape(cell)}</{tag}>' for cell in cells)
+    return f"<tr>{spelled}</tr>"
+
+
+def _tag(tag: str, text: str) -> str:
+    return f"<{tag}>{escape(text)}</{tag}>"
