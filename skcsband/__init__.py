@@ -6,6 +6,7 @@ Importing the package registers the pandas accessor ``csband``.
 from . import oracles, simulate
 from ._estimator import CDFBandEstimator
 from ._frames import accessor as _accessor  # noqa: F401
+from ._frames.table_plots import plot
 from ._functions import cdf_band, histogram_band
 from ._input.weights import WeightWarning
 from ._prometheus import read_prometheus
@@ -35,6 +36,7 @@ __all__ = [
     "compare",
     "histogram_band",
     "oracles",
+    "plot",
     "read_prometheus",
     "simulate",
 ]

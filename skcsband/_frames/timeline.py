@@ -105,5 +105,6 @@ def _about(last: Analysis, relative: Any) -> dict[str, Any]:
         "statistic": what,
         "arms": list(last.labels),
         "relative": bool(relative),
+        "rate": last.is_rate and _followed(last) is last.mean,
         "notes": notes(last),
     }

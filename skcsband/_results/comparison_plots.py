@@ -53,7 +53,7 @@ def _draw_effect(analysis: Analysis, numbers: Sequence[Number], ax: Any) -> Any:
         caption(ax, row, ", or ".join(filter(None, spell_change(analysis, each))))
     ax.axvline(0, color="0.2", lw=0.8, zorder=0)
     of = "" if analysis.name is None else f"{analysis.name}: "
-    scale.apply(ax.xaxis, f"{of}{ours} minus {base}", percent=analysis.is_rate)
+    scale.apply(ax.xaxis, f"{of}{ours} minus {base}", "points" if analysis.is_rate else None)
     set_title(ax, verdict(analysis)[0], _caveats(analysis))
     return ax
 

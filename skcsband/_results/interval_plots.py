@@ -52,13 +52,15 @@ class Scale:
         """Return the coordinates of some values."""
         return place(np.asarray(values, dtype=float), self.axis, self._unit)
 
-    def apply(self, ruler: Any, label: str, percent: bool = False) -> None:
-        """Set a matplotlib axis' ticks, limits and label."""
+    def apply(self, ruler: Any, label: str, style: str | None = None) -> None:
+        """Set a matplotlib axis' ticks, limits and label. A share is "percent" or "points"."""
         from matplotlib import ticker
 
         label += set_ticks(ruler, self.axis, self._unit)
-        if percent:
-            ruler.set_major_formatter(ticker.PercentFormatter(1.0))
+        if style:
+            symbol = "%" if style == "percent" else ""
+            ruler.set_major_formatter(ticker.PercentFormatter(1.0, symbol=symbol))
+            label += "" if symbol else " (percentage points)"
         ruler.axes.set(**{f"{ruler.axis_name}lim": self.place(self.view)})
         ruler.set_label_text(plain(label))
 
@@ -115,5 +117,8 @@ def draw_ribbon(ax: Any, x: Floats, scale: Scale, bounds: Floats, label: str) ->
 
 def set_title(ax: Any, headline: str, caveats: Sequence[str] = ()) -> None:
     """Title a picture with what it shows, over what that rests on."""
-    lines = [fill(headline, 70), *[fill("; ".join(caveats), 70)] * bool(caveats)]
+    lines = [
+        fill(headline, 80, break_on_hyphens=False),
+        *[fill("; ".join(caveats), 80)] * bool(caveats),
+    ]
     ax.set_title(plain("\n".join(lines).strip()), size="medium")

@@ -25,7 +25,7 @@ def test_a_conversion_test_draws_its_lift_beside_zero():
     assert ax.get_xlim()[0] < 0 < low < high < ax.get_xlim()[1]
     assert "b surely has a higher rate than a" in ax.get_title()
     assert "+0.4 percentage points" in ax.texts[0].get_text()
-    assert ax.get_xlabel() == "x: b minus a"
+    assert ax.get_xlabel() == "x: b minus a (percentage points)"
 
 
 def test_each_focus_has_a_row_and_the_title_has_the_caveats(rng):

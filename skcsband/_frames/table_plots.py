@@ -1,0 +1,239 @@
+"""The accessors' tables as pictures. A table is told by its columns, so it may be filtered."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._input.axis import Axis
+from .._input.foreign import foreign_frame
+from .._input.values import read_column
+from .._results import words
+from .._results.canvas import new_axes
+from .._results.interval import Interval
+from .._results.interval_plots import (
+    COLOURS,
+    GREY,
+    STEADY,
+    Scale,
+    caption,
+    draw_intervals,
+    draw_ribbon,
+    ribbon_view,
+    set_title,
+    view_of,
+    with_zero,
+)
+from .._typing import Floats
+from .groups import group_rows, labels
+
+_BOUNDS = list(Interval._fields)
+_MOST_ROWS = 200
+_TABLES = "a timeline, a history, a scorecard, quantiles or rank_policies"
+
+
+def plot(table: Any, ax: Any = None) -> Any:
+    """Draw a ``timeline`` or a ``history`` as a ribbon, and other tables as intervals.
+
+    The view leaves out a few far values. A ribbon then runs off it, and an interval ends in an
+    arrow. A scorecard of several metrics is drawn in shares of the control's estimates.
+
+    Parameters
+    ----------
+    table : DataFrame
+        From ``timeline``, ``history``, ``scorecard``, ``quantiles`` or ``rank_policies``, of
+        pandas or Polars. You may filter its rows.
+    ax : matplotlib.axes.Axes, default=None
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd, skcsband
+    >>> ms = pd.Series(np.arange(5000) % 100)
+    >>> skcsband.plot(ms.csband.history(0.9)).get_xlabel()
+    'rows'
+    """
+    frame = table if isinstance(table, pd.DataFrame) else _from_polars(table)
+    kinds = (
+        (("n", "verdict"), _timeline),
+        (("n", "q"), _history),
+        (("metric", "arm", "statistic", "control"), _scorecard),
+        (("policy", "could_be_best"), _ranking),
+        (("q",), _quantiles),
+    )
+    draw = next((draw for own, draw in kinds if {*own, *_BOUNDS} <= {*frame.columns}), None)
+    if draw is None:
+        raise ValueError(
+            f"plot draws {_TABLES}, but the table has the columns {list(frame.columns)}. For a "
+            "CDF, use df.csband.plot."
+        )
+    if frame.empty:
+        raise ValueError("The table has no rows to draw.")
+    return draw(frame, ax)
+
+
+def _from_polars(table: Any) -> pd.DataFrame:
+    if not hasattr(table, "collect_schema") or not hasattr(table, "to_dicts"):
+        raise TypeError(
+            f"plot draws {_TABLES}; got {type(table).__name__}. A Band and a Comparison have "
+            "their own plot method."
+        )
+    frame = pd.DataFrame(foreign_frame(table.drop("cap", strict=False)))
+    return frame.assign(cap=table["cap"].to_list()) if "cap" in table.columns else frame
+
+
+def _timeline(table: pd.DataFrame, ax: Any) -> Any:
+    about, (bounds, axis) = table.attrs, _bounds(table)
+    ax, order = new_axes(4.2) if ax is None else ax, _leading(table, "n")[-1:]
+    scale = Scale(axis, with_zero(ribbon_view(bounds, table["n"].to_numpy())))
+    x = _along(ax, table, order)
+    draw_ribbon(ax, x, scale, bounds, "estimate, within bounds that hold at every look")
+    ax.axhline(0, color="0.2", lw=0.8)
+    if (sure := table["verdict"].isin(COLOURS).to_numpy()).any():
+        verdict, n = table[["verdict", "n"]].iloc[sure.argmax()]
+        label = f"first sure: {verdict}, at {n:,} rows"
+        ax.axvline(x[sure.argmax()], color="0.2", ls=":", label=label)
+    ax.legend(loc="best")
+    base, ours = about.get("arms", ("control", "treatment"))
+    relative, rate = about.get("relative", False), about.get("rate", False)
+    style = "percent" if relative else "points" if rate else None
+    scale.apply(ax.yaxis, f"{ours} {'against' if relative else 'minus'} {base}", style)
+    last = (bounds[0, -1], bounds[1, -1], bounds[2, -1])
+    shift = words.shift_in_points(last) if rate else words.shift(last, axis)
+    figures = words.relative(last) if relative else shift
+    headline = f"Change in the {about.get('statistic', 'focus')}: {figures}"
+    set_title(ax, headline, _caveats(table))
+    return ax
+
+
+def _history(table: pd.DataFrame, ax: Any) -> Any:
+    ax, (bounds, axis) = new_axes(4.2) if ax is None else ax, _bounds(table)
+    keys, n = _leading(table, "n"), table["n"].to_numpy()
+    order = keys[-1:] if _is_order(table, keys) else []
+    lines = table[[*keys[: len(keys) - len(order)], "q"]].reset_index(drop=True)
+    distinct, groups = group_rows(lines)
+    views = [ribbon_view(bounds[:, own], n[own]) for own in groups]
+    scale, x = Scale(axis, np.array([np.min(views), np.max(views)])), _along(ax, table, order)
+    for name, own in zip(_names(distinct, "q"), groups, strict=True):
+        draw_ribbon(ax, x[own], scale, bounds[:, own], name)
+    ax.legend(loc="best", ncols=-(-len(groups) // 10))
+    scale.apply(ax.yaxis, "value")
+    set_title(ax, "", _caveats(table))
+    return ax
+
+
+def _quantiles(table: pd.DataFrame, ax: Any) -> Any:
+    bounds, axis = _bounds(table)
+    ax, scale = _rows_axes(table, ax, 0.3), Scale(axis, view_of(bounds.ravel()))
+    colours = [f"C{code % 10}" for code in pd.factorize(table["q"])[0]]
+    draw_intervals(ax, scale, bounds, _names(table[[*_leading(table, "q"), "q"]], "q"), colours)
+    scale.apply(ax.xaxis, "value")
+    set_title(ax, "", _caveats(table))
+    return ax
+
+
+def _ranking(table: pd.DataFrame, ax: Any) -> Any:
+    bounds, axis = _bounds(table)
+    ax, scale = _rows_axes(table, ax, 0.45), Scale(axis, view_of(bounds.ravel()))
+    names = ["the logger" if pd.isna(name) is True else str(name) for name in table["policy"]]
+    colours = [COLOURS["higher"] if best else GREY for best in table["could_be_best"]]
+    draw_intervals(ax, scale, bounds, names, colours)
+    scale.apply(ax.xaxis, "mean reward")
+    set_title(ax, "Blue could be best; another policy is surely higher than grey", _caveats(table))
+    return ax
+
+
+def _scorecard(table: pd.DataFrame, ax: Any) -> Any:
+    ax, rows = _rows_axes(table, ax, 0.55), [_bounds(table.iloc[[i]]) for i in range(len(table))]
+    bounds, axis = np.hstack([own for own, _ in rows]), rows[0][1]
+    label, several = "treatment minus control", table["metric"].nunique() > 1
+    if several:
+        bounds, axis = bounds / np.array([*map(_size, table["control"], bounds.T)]), Axis()
+        label += ", as a share of the control's estimate"
+    scale = Scale(axis, with_zero(view_of(np.append(bounds, 0.0))))
+    names = labels(table[[*_leading(table, "metric"), "metric", "statistic", "arm"]])
+    sure = table["sure"] if "sure" in table else ["undecided"] * len(table)
+    draw_intervals(ax, scale, bounds, names, [COLOURS.get(way, GREY) for way in sure])
+    noted = table["notes"].fillna("").astype(bool) if "notes" in table else [False] * len(table)
+    for i, ((own, kind), note) in enumerate(zip(rows, noted, strict=True)):
+        caption(ax, i, words.shift((own[0, 0], own[1, 0], own[2, 0]), kind) + " *" * note)
+    ax.axvline(0, color="0.2", lw=0.8, zorder=0)
+    scale.apply(ax.xaxis, label, "percent" if several else None)
+    legend = "Blue is surely higher, orange surely lower, and grey undecided"
+    set_title(ax, legend, ["* has a caveat in the table's notes"] * any(noted))
+    return ax
+
+
+def _bounds(table: pd.DataFrame) -> tuple[Floats, Axis]:
+    """Return the three columns as rows of doubles. A time that is unbounded comes as NaT."""
+    columns = [read_column(table[name], name) for name in _BOUNDS]
+    (low, estimate, high), axes = zip(*columns, strict=True)
+    bounds = [
+        np.where(np.isnan(low), -np.inf, low),
+        estimate,
+        np.where(np.isnan(high), np.inf, high),
+    ]
+    return np.array(bounds), next((axis for axis in axes if axis.kind), Axis())
+
+
+def _size(control: Any, bounds: Floats) -> float:
+    """Return the magnitude of the control's estimate, or where it has none, of the interval."""
+    control = control.total_seconds() if isinstance(control, pd.Timedelta) else control
+    size = abs(control) if isinstance(control, float | int) else np.nan
+    return size if 0 < size < np.inf else np.abs(bounds[np.isfinite(bounds)]).max(initial=0) or 1.0
+
+
+def _leading(table: pd.DataFrame, name: str) -> list[Any]:
+    return list(table.columns[: table.columns.get_loc(name)])
+
+
+def _is_order(table: pd.DataFrame, keys: list[Any]) -> bool:
+    """Tell the column for `order` from a key: without it, each line's rows still accrue."""
+    if not keys or table[keys[-1]].nunique() < 2:
+        return False
+    groups = group_rows(table[[*keys[:-1], "q"]].reset_index(drop=True))[1]
+    return all((np.diff(table["n"].to_numpy()[own]) >= 0).all() for own in groups)
+
+
+def _along(ax: Any, table: pd.DataFrame, order: list[Any]) -> Floats:
+    """Set up the horizontal axis, and return each look's place on it."""
+    usable = order and (
+        table[order[0]].dtype.kind in "iufmM" or hasattr(table[order[0]].iloc[0], "toordinal")
+    )
+    name = order[0] if usable else "n"
+    x, axis = read_column(table[name], str(name))
+    scale = Scale(axis, np.array([x.min(), x.max()]) if x.max() > x.min() else view_of(x))
+    scale.apply(ax.xaxis, str(name) if usable else "rows")
+    if not usable:
+        ax.xaxis.set_major_formatter("{x:,.0f}")
+    return scale.place(x)
+
+
+def _rows_axes(table: pd.DataFrame, ax: Any, height: float) -> Any:
+    if len(table) > _MOST_ROWS:
+        raise ValueError(
+            f"The table has {len(table):,} rows, and a picture can name {_MOST_ROWS}. Keep those "
+            "that matter, as with .nlargest(20, 'lower')."
+        )
+    return new_axes(1.6 + height * len(table)) if ax is None else ax
+
+
+def _names(keys: pd.DataFrame, level: str) -> list[str]:
+    return labels(keys.assign(**{level: keys[level].map(words.quantile_name)}))
+
+
+def _caveats(table: pd.DataFrame) -> list[str]:
+    notes, caveats = " ".join(table.attrs.get("notes", [])), []
+    if "cap" in table and (cap := table["cap"].iloc[-1]) is not None and tuple(cap) != (0, 1):
+        ends = (f"{end:.10g}" if isinstance(end, float) else str(end) for end in cap)
+        grew = ", a range that has grown" * (len({*map(str, table["cap"])}) > 1)
+        caveats.append(f"the mean is of values clipped to [{', '.join(ends)}]{grew}")
+    return [
+        *caveats,
+        *[STEADY] * ("steady=True" in notes),
+        *["nothing is claimed: see the table's attrs['notes']"] * ("nothing is claimed" in notes),
+    ]
