@@ -23,7 +23,7 @@ class Canvas:
         self._name = name
         self._axis = next((band.axis for band in bands if band.axis.kind), Axis())
         self._earlier = self.ax.dataLim.frozen() if self.ax.has_data() else None
-        full, self._view = _extent(bands, whole=tails or self.ax.get_xscale() != "linear")
+        full, self._view = _extent(bands, tails, linear=self.ax.get_xscale() == "linear")
         span = (full[-1] - full[0]) or abs(full[0]) or 1.0
         self.reach = (full[0] - span, full[-1] + span)
         self._unit = "s"
@@ -128,7 +128,7 @@ def set_ticks(ruler: Any, axis: Axis, unit: str) -> str:
     return ""
 
 
-def _extent(bands: list[Curves], whole: bool) -> tuple[Floats, Floats]:
+def _extent(bands: list[Curves], tails: bool, linear: bool) -> tuple[Floats, Floats]:
     """Return the range of the finite values, and the points that the view must hold."""
     full, view = [], []
     for band in bands:
@@ -136,18 +136,31 @@ def _extent(bands: list[Curves], whole: bool) -> tuple[Floats, Floats]:
         values = values[np.abs(values) < _LARGEST]
         if not len(values):
             continue
-        ends = values[[0, -1]]
-        bulk = ends
-        if band.empirical.has_mass and not whole:
+        full += [*values[[0, -1]]]
+        bulk = ends = _without_strays(band, values) if linear else values[[0, -1]]
+        if band.empirical.has_mass and linear and not tails:
             bulk = np.clip(band.empirical.quantile(np.array([_TAIL, 1 - _TAIL])), *ends)
         # A tail that is longer than the bulk would squeeze it into a corner.
         long = (np.abs(ends - bulk) > bulk[1] - bulk[0]) & (bulk[1] > bulk[0])
         shown = np.where(long, bulk, ends)
         # A log axis starts at the least positive value that the view holds.
         positive = values[np.searchsorted(values, 0.0, side="right") :][:1]
-        full += [*ends]
         view += [*shown, *np.clip(positive, *shown)]
     return np.sort(full or [0.0, 1.0]), np.sort(view or [0.0, 1.0])
+
+
+def _without_strays(band: Curves, values: Floats) -> Floats:
+    """Return the ends of a band's finite `values`, but for a row or two far beyond all others."""
+    ends = values[[0, -1]]
+    if len(values) < 12 or not band.empirical.has_mass:
+        return ends
+    inner = values[[2, -3]]
+    beyond = np.abs(
+        [0, 1] - band.empirical.cdf(np.array([np.nextafter(inner[0], -np.inf), inner[1]]))
+    )
+    # An entry may stand for many rows, and is then no stray.
+    stray = (beyond <= max(_TAIL, 2.5 / len(values))) & (np.abs(ends - inner) > 10 * np.ptp(inner))
+    return np.where(stray & (np.ptp(inner) > 0), inner, ends)
 
 
 def plain(text: str) -> str:

@@ -49,3 +49,18 @@ def test_an_unbounded_effect_is_drawn_and_no_focus_is_refused():
     assert segments(ax).tolist() == [list(ax.get_xlim())]
     with pytest.raises(ValueError, match="needs a boolean column or a focus"):
         log.csband.compare("x", **ARMS).plot(kind="effect")
+
+
+@pytest.mark.parametrize("kind", ["cdf", "sf", "difference"])
+@pytest.mark.parametrize("rows", [60, 20_000])
+def test_one_far_outlier_flattens_no_picture_of_the_bands(rng, kind, rows):
+    old, new = rng.lognormal(0, 0.5, (2, rows))
+    old[0], new[0] = -1e6, 1e9
+    low, high = log_of(old, new).csband.compare("x", **ARMS).plot(kind=kind).get_xlim()
+    assert -2 < low < 0.7 < 1.5 < high < 12
+
+
+def test_a_far_tail_of_many_rows_stays_in_view(rng):
+    old, new = rng.lognormal(0, 0.5, (2, 2000))
+    new[:30] = 300
+    assert log_of(old, new).csband.compare("x", **ARMS).plot(kind="sf").get_xlim()[1] > 300
