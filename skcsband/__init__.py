@@ -9,6 +9,7 @@ from ._frames import accessor as _accessor  # noqa: F401
 from ._frames.table_plots import plot
 from ._functions import cdf_band, histogram_band
 from ._input.weights import WeightWarning
+from ._planning.rows import rows_needed
 from ._prometheus import read_prometheus
 from ._results.band import Band
 from ._results.comparison import Comparison, compare
@@ -38,5 +39,6 @@ __all__ = [
     "oracles",
     "plot",
     "read_prometheus",
+    "rows_needed",
     "simulate",
 ]

@@ -25,6 +25,8 @@ DOCUMENTED = [
     skcsband.compare,
     skcsband.histogram_band,
     skcsband.read_prometheus,
+    skcsband.plot,
+    skcsband.rows_needed,
     skcsband.DriftAlarm,
     skcsband.Experiment,
     skcsband.QuantileAlarm,

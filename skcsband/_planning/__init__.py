@@ -1,0 +1,1 @@
+"""How many rows an experiment will need, by simulating the comparison itself."""

@@ -1,0 +1,217 @@
+"""The door for planning."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from .._inference.comparison import analyse
+from .._input.axis import Axis
+from .._input.batch import Batch
+from .._input.values import read_column
+from .._results.analysis import Analysis
+from .._results.words import quantile_name
+from .._settings.design import Design
+from .._settings.focus import MEAN
+from .._settings.parameters import Settings, read_settings
+from .._settings.promises import check_values
+from .._summary.arms import Arms
+from .._typing import Floats
+from ..oracles._base import require_between
+from . import scenarios
+from .scenarios import Law, Scenario
+from .search import MOST_ROWS, Simulation
+
+#: An earlier sample must have this many rows in the part of it that decides.
+_ENOUGH = 20
+_DESIGN = Design((0, 1))
+_BOOLEAN = Axis("number", boolean=True)
+
+
+def rows_needed(
+    earlier: Any,
+    *,
+    lift: float | None = None,
+    margin: float | None = None,
+    power: float = 0.8,
+    share: float = 0.5,
+    **params: Any,
+) -> int:
+    """Return the rows, of both arms together, at which a look succeeds with the chance `power`.
+
+    It simulates the comparison itself, with a fixed seed. If you look earlier too, you will often
+    stop sooner. The answer is only as good as the earlier sample's tail.
+
+    Parameters
+    ----------
+    earlier : array-like or float
+        Outcomes like the control's, one for each unit, or else its rate. A sample of 0 and 1 is
+        taken as a rate.
+    lift : float, default=None
+        The treatment's values, or its rate, are ``1 + lift`` times the control's. Success is a
+        verdict in that direction.
+    margin : float, default=None
+        The arms are alike. Success is a relative upper bound on the focus, or on the rate, that is
+        within this (non-inferiority). Give either this or ``lift``.
+    power : float, default=0.8
+        The chance of success.
+    share : float, default=0.5
+        The treatment's share of the rows.
+    **params
+        Parameters of :class:`CDFBandEstimator`, as you will give them to ``compare``.
+
+    Returns
+    -------
+    int
+        Rounded up to three digits.
+
+    Examples
+    --------
+    >>> import skcsband
+    >>> 70_000 < skcsband.rows_needed(0.1, lift=0.1) < 90_000
+    True
+    """
+    _check(lift, margin, power, share)
+    settings = read_settings(params)
+    factor, batch = 1 + (lift or 0.0), _read_earlier(earlier, settings)
+    subject = (*settings.focus.statistics, MEAN if batch.axis.boolean else None)[0]
+    if margin is not None and subject is None:
+        raise ValueError(
+            "margin bounds one number, so it needs a rate or a focus: focus='mean', a cap, or a "
+            "level such as focus=0.99."
+        )
+    direct = subject in (None, MEAN) or settings.focus.steady
+    simulation = Simulation(
+        _with_missing(_scenario(batch, factor, subject, settings), batch),
+        share,
+        _judge(settings, batch.axis, lambda found: _succeeds(found, lift, margin)),
+        (1 + margin, -1)
+        if lift is None and margin
+        else (-np.sign(factor - 1), np.sign(factor - 1)),
+        enough={MEAN: 5, None: 24}.get(subject, 14),
+        errors=3.8 if direct else 8.0,
+    )
+    rows = simulation.rows_for(power)
+    if rows == math.inf:
+        raise ValueError(
+            f"{'lift' if margin is None else 'margin'}={lift or margin} is not shown in "
+            f"{MOST_ROWS:.0e} rows, and so most likely never. Look for a cap below the values that "
+            "change, a statistic that is 0 or negative, or missing values at their worst."
+        )
+    step = 10 ** max(math.floor(math.log10(rows)) - 2, 0)
+    return max(math.ceil(rows / step) * step, 2)
+
+
+def _check(lift: Any, margin: Any, power: Any, share: Any) -> None:
+    if (lift is None) == (margin is None):
+        raise ValueError("Give one of lift (to find a change) and margin (to rule one out).")
+    require_between("power", power, 0, 1)
+    require_between("share", share, 0, 1)
+    if margin is not None:
+        require_between("margin", margin, 0)
+        return
+    require_between("lift", lift, -1)
+    if not lift:
+        raise ValueError("lift=0 can never be shown. To show that arms are alike, give a margin.")
+
+
+def _read_earlier(earlier: Any, settings: Settings) -> Batch:
+    """Return the sample, or a rate as a line for each outcome."""
+    if isinstance(earlier, Real):
+        if not 0 < float(earlier) < 1:
+            raise ValueError(f"earlier must be a sample, or a rate in (0, 1); got {earlier!r}.")
+        return Batch(np.arange(2.0), _BOOLEAN, None, np.array([1 - float(earlier), earlier]))
+    values, axis = read_column(earlier, "earlier")
+    seen = values[~np.isnan(values)]
+    if axis.kind in ("label", "datetime") or np.isinf(seen).any():
+        raise TypeError(
+            "earlier must hold finite numbers, booleans or durations, which can be scaled."
+        )
+    if len(seen) < 2 * _ENOUGH:
+        raise ValueError(
+            f"earlier is too small: it has {len(seen)} values, and needs {2 * _ENOUGH}."
+        )
+    batch = check_values(Batch(values, axis), settings, "earlier")
+    if axis.kind == "number" and np.isin(seen, (0, 1)).all():
+        _require_enough(
+            min(seen.sum(), len(seen) - seen.sum()), "with the rarer outcome", len(seen)
+        )
+        return replace(batch, axis=_BOOLEAN)
+    return replace(batch, axis=Axis(axis.kind))
+
+
+def _scenario(batch: Batch, factor: float, subject: Any, settings: Settings) -> Scenario:
+    observed = batch[~np.isnan(batch.values)]
+    if batch.axis.boolean:
+        rate = float(np.average(observed.values, weights=observed.counts))
+        if rate * factor > 1:
+            raise ValueError(f"lift={factor - 1:g} would take a rate of {rate:.4g} past 1.")
+        return scenarios.of_rate(rate, factor)
+    sample = np.sort(observed.values)
+    if subject is None:
+        _require_spread(sample)
+        return scenarios.of_distribution(sample, factor)
+    if subject != MEAN:
+        beyond = min(subject, 1 - subject) * len(sample)
+        _require_enough(beyond, f"beyond the {quantile_name(subject)}", len(sample))
+        return scenarios.of_quantile(sample, factor, subject, 8 if settings.focus.steady else 11)
+    _require_spread(sample)
+    cap = (settings.focus.declared(batch.axis, sample[0] < 0) or (-np.inf, np.inf))[:2]
+    squares = (np.clip(sample, *cap) - np.clip(sample, *cap).mean()) ** 2
+    if squares.max() > squares.sum() / 2 > 0 and np.ptp(np.clip(sample, *cap)):
+        raise ValueError(
+            "earlier is too small for its tail: one row holds most of its variance. Give a larger "
+            "sample, or a lower cap."
+        )
+    return scenarios.of_mean(sample, factor, cap)
+
+
+def _require_spread(sample: Floats) -> None:
+    """Refuse revenue with a handful of buyers."""
+    if (sample == 0).any():
+        _require_enough(int(np.count_nonzero(sample)), "that are not 0", len(sample))
+
+
+def _require_enough(rows: float, which: str, total: int) -> None:
+    if rows < _ENOUGH - 1e-6:
+        raise ValueError(
+            f"earlier is too small: of its {total:,} rows there are {int(rows + 1e-6)} {which}, "
+            f"and a plan needs {_ENOUGH}. Give a larger sample."
+        )
+
+
+def _with_missing(scenario: Scenario, batch: Batch) -> Scenario:
+    lost = float(np.isnan(batch.values).mean())
+
+    def add(law: Law) -> Law:
+        typical = law.score @ law.chances
+        chances = np.append(law.chances * (1 - lost), lost)
+        return Law(np.append(law.values, np.nan), chances, np.append(law.score, typical))
+
+    def laws(sizes: tuple[int, int]) -> tuple[Law, Law]:
+        base, ours = scenario(sizes)
+        return add(base), add(ours)
+
+    return laws if lost else scenario
+
+
+def _judge(
+    settings: Settings, axis: Axis, succeeds: Callable[[Analysis], bool]
+) -> Callable[[tuple[Law, Law], list[Floats]], bool]:
+    def judge(laws: tuple[Law, Law], counts: list[Floats]) -> bool:
+        values = np.clip(np.concatenate([law.values for law in laws]), *settings.prior.support)
+        sides = np.repeat([0, 1], [len(law.values) for law in laws])
+        batch = Batch(values + 0.0, axis, None, np.concatenate(counts))
+        arms = Arms.empty(settings, None, _DESIGN.labels).add(batch, sides, None)
+        return succeeds(analyse(arms, _DESIGN))
+
+    return judge
+
+
+def _succeeds(found: Analysis, lift: float | None, margin: float | None) -> bool:
+    if lift is not None:
+        return found.subject.verdict == ("higher" if lift > 0 else "lower")
+    return bool((*found.focused, found.mean)[0].relative()[2] <= (margin or 0.0))
