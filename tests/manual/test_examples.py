@@ -28,10 +28,26 @@ def test_flights(run):
     assert names["history"]["scheduled"].is_monotonic_increasing
 
 
-def test_canary(run):
+def test_canary(run, capsys):
     names = run("canary")
     assert (names["result"].verdict, names["decision"]) == ("higher", "roll back")
     assert names["result"].control.n < names["ROWS"] / 4
+    assert "The healthy canary: promote." in capsys.readouterr().out
+
+
+def test_a_prometheus_response_becomes_a_gate_and_an_alarm(run):
+    names = run("prometheus_gate")
+    assert names["decision"] == "roll back"
+    assert [[event.kind for event in names["events"][v]] for v in ("stable", "canary")] == [
+        [],
+        ["breach"],
+    ]
+
+
+def test_revenue(run):
+    names = run("revenue")
+    assert names["result"].verdict == "higher"
+    assert covers(names["lift"], names["LIFT"])
 
 
 def test_the_flights_alarm_marks_bad_days(run):
