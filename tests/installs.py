@@ -19,6 +19,10 @@ frame = pd.DataFrame({"x": np.arange(20_000) % 100, "g": np.arange(20_000) // 10
 median = frame.csband.quantiles("x", 0.5, by="g")
 assert median["lower"].between(45, 49).all() and median["upper"].between(49, 55).all()
 assert frame.csband.compare("g", arm="g", control=0, treatment=1).verdict == "higher"
+assert frame.csband.compare("g", arm="g", control=0, treatment=1, cap=1)._repr_html_()
+assert 0.4 < frame.csband.rank_policies("g", [None])["lower"][0] < 0.5
+assert len(skcsband.DriftAlarm(frame.sample(500, random_state=0)).update(frame[:500])) == 2
+assert 10_000 < skcsband.rows_needed(0.1, lift=0.2) < 30_000
 assert len(frame.csband.alarms("g", 0.5, above=0)) == 1
 assert skcsband.RollingBand(1200).update(frame["g"]).band().quantile(0.5).lower == 1
 for extra in ("dask", "polars"):
