@@ -12,8 +12,8 @@ import pandas as pd
 from .._typing import Floats, Ints
 from .arrays import as_array
 from .axis import Axis
+from .buckets import read_values
 from .queries import read_query
-from .values import read_column
 
 _TYPES: list[tuple[Any, str]] = [
     (bool | np.bool_, "booleans"),
@@ -45,9 +45,7 @@ class Feature:
         ordered = getattr(array.dtype, "ordered", holds in _ORDERED)
         if holds is None or not ordered:
             return cls(holds)
-        if holds == "intervals" and not hasattr(array.dtype, "ordered"):
-            array = _upper_edges(array)
-        return cls(holds, read_column(array, what)[1])
+        return cls(holds, read_values(array, what)[1])
 
     @property
     def is_ordered(self) -> bool:
@@ -60,11 +58,9 @@ class Feature:
             return np.full(len(array), np.nan), 64
         if self.axis.kind == "label":
             return read_query(array, self.axis, what)[0], 64
-        if self.holds == "intervals":
-            array = _upper_edges(array)
-        elif isinstance(array.dtype, pd.CategoricalDtype):
+        if isinstance(array.dtype, pd.CategoricalDtype):
             array = pd.Categorical(array).as_unordered()
-        values, axis = read_column(array, what)
+        values, axis = read_values(array, what)
         return values, self.axis.join(axis, what).narrowest
 
     def read_labels(self, column: Any, what: str) -> tuple[Ints, list[Any]]:
@@ -131,10 +127,3 @@ def _type_of(array: Any, what: str) -> str | None:
 def _name(cls: type) -> str:
     known = (name for types, name in _TYPES if issubclass(cls, types))
     return next(known, f"{cls.__name__} objects")
-
-
-def _upper_edges(buckets: Any) -> pd.Index:
-    """Return what orders buckets, even those that the baseline did not have."""
-    if not isinstance(buckets.dtype, pd.IntervalDtype):
-        buckets = np.asarray(buckets, dtype=object)
-    return pd.IntervalIndex(buckets).right

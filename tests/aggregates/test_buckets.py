@@ -205,3 +205,11 @@ def test_other_refusals():
     with pytest.raises(ValueError, match=r"outside support.*\(1, inf\]"):
         cdf_band(BUCKETS, support=(0, 1))
     assert cdf_band(BUCKETS, count=[9, 9, 9, 9, 0], support=(0, 0.7)).quantile(1).upper == 0.7
+
+
+def test_a_drift_alarm_keeps_to_its_baselines_buckets(rng):
+    alarm = pickle.loads(pickle.dumps(skcsband.DriftAlarm(bucketed(rng.lognormal(-2, 0.5, 2000)))))
+    with pytest.raises(ValueError, match="overlap"):
+        alarm.update(pd.IntervalIndex.from_breaks([0.2, 0.3]))
+    (event,) = alarm.update(bucketed(rng.lognormal(0, 0.5, 200)))
+    assert event.what.startswith("above (")
