@@ -76,6 +76,41 @@ STREAMS = {
         lambda s, d: s.update(d["wait"] * (1 + (d["row"] // 200 % 2) * 3), time=d["at"]),
     ),
 }
+#: What format 3 added.
+FOCUSED = {
+    "capped": (
+        lambda: CDFBandEstimator(focus=[0.5, "mean"], cap=9, steady=True),
+        lambda s, d: s.partial_fit(d[["size"]], sample_weight=d["w"]),
+    ),
+    "covariate": (
+        lambda: skcsband.Experiment("a", "b", cap=(0, 12), split={"a": 1, "b": 1}, max_bins=32),
+        lambda s, d: s.update(
+            d["size"] + 3 * (d["arm"] == "b"), d["arm"], covariate=d["size"].fillna(6), count=d["n"]
+        ),
+    ),
+    "gate": (
+        lambda: skcsband.Experiment("a", "b", focus=0.5, steady=True),
+        lambda s, d: s.update(d["bucket"], d["arm"]),
+    ),
+    "rolling_buckets": (
+        lambda: skcsband.RollingBand("4h", step="1h"),
+        lambda s, d: s.update(d["bucket"], time=d["at"], count=d["n"]),
+    ),
+    "repeating_alarm": (
+        lambda: skcsband.QuantileAlarm(0.2, below=4, repeat="90min"),
+        lambda s, d: s.update(d["bucket"], time=d["at"]),
+    ),
+    "drift": (
+        lambda: skcsband.DriftAlarm(log(1000, 2000)[["size", "rating", "arm"]], tolerance=0.01),
+        lambda s, d: s.update(
+            d.assign(size=d["size"] + 6 * (d["row"] > 100), arm=d["arm"].mask(d["row"] > 297)),
+            time=d["at"],
+        ),
+    ),
+}
+#: The format that first had each.
+SINCE = {**dict.fromkeys(STREAMS, 2), **dict.fromkeys(FOCUSED, 3)}
+STREAMS.update(FOCUSED)
 
 
 def log(start, stop):
@@ -87,6 +122,7 @@ def log(start, stop):
         arm=np.array([*"abc"])[i % 3],
         at=pd.to_datetime(60 * i, unit="s", utc=True).tz_convert("Asia/Tokyo"),
         small=(frame["size"] / 7).astype("float32"),
+        bucket=pd.IntervalIndex.from_breaks([0, 2, 4, 8, np.inf])[i * 7 % 11 % 4],
         rating=pd.Categorical.from_codes(i * i % 3, ["poor", "fair", "good"], ordered=True),
     )
 
@@ -99,7 +135,7 @@ def begun(name):
 
 
 def answer(stream, returned):
-    if isinstance(stream, skcsband.QuantileAlarm):
+    if isinstance(stream, skcsband.QuantileAlarm | skcsband.DriftAlarm):
         return returned
     return stream.result() if isinstance(stream, skcsband.Experiment) else stream.band()
 
@@ -117,9 +153,13 @@ def figures(result):
             np.log(result.pvalue),
             result.alpha,
             *result.mean_difference(),
+            *([*result.mean_difference(True), *result.cap] if result.cap else ()),
+            *(result.quantile_difference(0.5, True) if "steady" in str(result) else ()),
             *figures(result.control),
         ]
-    return [result.n, result.n_missing, *result.to_frame().iloc[:3, 1:].to_numpy().ravel().tolist()]
+    focused = [*result.mean(), *result.quantile(0.5), *result.cap] if result.cap else []
+    cells = result.to_frame().iloc[:3, 1:].to_numpy().ravel().tolist()
+    return [result.n, result.n_missing, *cells, *focused]
 
 
 def histogram():

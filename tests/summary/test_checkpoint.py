@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy
+from sklearn import clone
 
 import skcsband
 from skcsband._format import FORMAT
@@ -52,8 +53,10 @@ def opened(folder, name):
     return pickle.loads((checkpoints.FOLDER / folder / f"{name}.pkl").read_bytes())
 
 
-@pytest.mark.parametrize("version", range(2, FORMAT + 1))
-@pytest.mark.parametrize("name", STREAMS)
+@pytest.mark.parametrize(
+    ("name", "version"),
+    [(name, v) for name in STREAMS for v in range(checkpoints.SINCE[name], FORMAT + 1)],
+)
 def test_every_released_stream_opens_and_continues(version, name):
     saved, fresh = opened(f"format_{version}", name), begun(name)[0]
     np.testing.assert_allclose(figures(saved["result"]), saved["answers"], rtol=1e-12)
@@ -67,6 +70,24 @@ def test_every_released_stream_opens_and_continues(version, name):
 @pytest.mark.parametrize("version", range(2, FORMAT + 1))
 def test_a_released_histogram_keeps_its_edges(version):
     assert opened(f"format_{version}", "histogram").quantile(0.5)[::2] == (1, 2)
+
+
+def test_format_2_takes_the_new_parameters_defaults():
+    estimator, saved = opened("format_2", "exact")["estimator"], opened("format_2", "experiment")
+    assert clone(estimator).get_params()["focus"] is estimator.band().cap is None
+    with pytest.raises(ValueError, match="cap is None and 9"):
+        estimator.set_params(cap=9).partial_fit(checkpoints.rows(0, 9)[0])
+    old, new = saved["result"], begun("experiment")[1]
+    assert (old.cap, old.verdict, old.mean_difference()) == (
+        None,
+        new.verdict,
+        pytest.approx(new.mean_difference()),
+    )
+    assert old.notes == new.notes
+    assert old.mean_difference(True).lower <= new.mean_difference(True).lower
+    assert str(pickle.loads(pickle.dumps(old))) == str(old)
+    merged = saved["stream"].merge(begun("experiment")[0]).result()
+    assert merged.control.n == 2 * old.control.n
 
 
 def test_format_1_takes_counts_and_knows_its_smallest_weight():
@@ -138,7 +159,7 @@ def test_a_pickle_names_no_private_class_and_holds_no_cache(case):
 @pytest.mark.parametrize("name", STREAMS)
 def test_nor_does_a_streams(name):
     stream, result = begun(name)
-    assert modules_named([stream, None if name == "alarm" else result]) <= {
+    assert modules_named([stream, None if isinstance(result, list) else result]) <= {
         "skcsband",
         "skcsband.oracles",
     }
@@ -163,6 +184,7 @@ def test_an_unfitted_estimator_and_a_time_zone_survive():
         *begun("experiment"),
         begun("rolling")[0],
         begun("alarm")[0],
+        begun("drift")[0],
     ],
     ids=lambda thing: type(thing).__name__,
 )
