@@ -235,5 +235,6 @@ def _caveats(table: pd.DataFrame) -> list[str]:
     return [
         *caveats,
         *[STEADY] * ("steady=True" in notes),
+        *["rows with no value are left out"] * ("describes only the other" in notes),
         *["nothing is claimed: see the table's attrs['notes']"] * ("nothing is claimed" in notes),
     ]

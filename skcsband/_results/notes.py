@@ -177,7 +177,8 @@ def missing_values(analysis: Analysis) -> list[str]:
     )
     return [
         f"Missing values: {_each(analysis, shares)}. {fate}. If a missing value means "
-        "none, such as no purchase, fill in 0 (or False)."
+        "no purchase or the like, fill in 0 (or False). If it means a failure or a time-out, "
+        "compare the share that is missing too."
     ]
 
 

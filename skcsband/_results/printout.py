@@ -59,7 +59,7 @@ def verdict(analysis: Analysis) -> list[str]:
     for direction in (0, 1):
         if whole.apart[direction] and not rates:
             lines += _where_apart(analysis, direction)
-        elif whole.sure[direction] and not whole.apart[direction]:
+        elif whole.sure[direction] and not rates:
             lines += _where_strongest(analysis, direction)
     lines += _pvalue(whole)
     if whole.verdict in ("undecided", "equivalent") and not rates:
@@ -105,7 +105,7 @@ def _where_strongest(analysis: Analysis, direction: int) -> list[str]:
     """Say why a direction is sure although the bands do not show it."""
     at = analysis.findings.bets["distribution"].strongest[direction]
     axis, word = analysis.axis, ("higher", "lower")[direction]
-    where = "the rate" if axis.boolean else f"the chance to exceed {words.value(at, axis)}"
+    where = f"the chance to exceed {words.value(at, axis)}"
     return [
         f"The two bands still overlap, but a direct test of the difference is sure of '{word}'.",
         f"  Its evidence is strongest for {where}.",
