@@ -92,6 +92,21 @@ def _each(analysis: Analysis, both: list[str]) -> str:
     return both[0] if analysis.findings.counts.shared else words.each(analysis.labels, both)
 
 
+def rival_estimates(analysis: Analysis) -> list[str]:
+    """Say so if two policies' lift is far from the difference of their means."""
+    findings = analysis.findings
+    if not findings.counts.shared or findings.adjusted or findings.problem:
+        return []
+    (_, ours, _), (_, base, _) = analysis.mean.arms
+    lift = analysis.mean.shift()[1]
+    gap = abs(lift - (ours - base))
+    note = (
+        "The lift's estimate is far from the difference of the two estimates, as a few heavy "
+        "weights sway both. Decide by the bounds."
+    )
+    return [note] * bool(gap > abs(base) / 5 and gap > max(abs(lift), abs(ours - base)) / 2)
+
+
 def no_bet(analysis: Analysis) -> list[str]:
     """Say why two policies are compared as if they shared no rows."""
     evidence = analysis.findings.bets.get("mean")
@@ -108,7 +123,12 @@ def units(analysis: Analysis) -> list[str]:
     findings, axis = analysis.findings, analysis.axis
     if not findings.counts.units:
         return []
-    note = "The figures are per unit: each unit counts once, however many rows it has."
+    pairs = zip(findings.counts.rows, findings.counts.units, strict=True)
+    sizes = words.each(analysis.labels, [words.number(n / max(k, 1)) for n, k in pairs])
+    note = (
+        "The figures are per unit: each unit counts once, with the average of its rows and not "
+        f"their total. Rows a unit: {sizes}."
+    )
     if findings.pooled is None:
         return [note]
     means = [
@@ -208,6 +228,7 @@ _SOURCES = (
     buckets,
     covariate,
     no_bet,
+    rival_estimates,
     units,
     missing_values,
     unlabelled_rows,

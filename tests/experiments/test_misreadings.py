@@ -159,6 +159,7 @@ def test_units_say_so_and_warn_if_the_pooled_rows_go_the_other_way(rng):
     alike = log.assign(x=np.append(old, clicks(rng, 0.16, 0.45)[0]))
     (note,) = alike.csband.compare("x", **ARMS, unit="user").notes
     assert "plain estimates" in note
+    assert "not their total. Rows a unit: 6.667 for a, 6.667 for b." in note
 
 
 def test_the_scorecard_says_what_each_verdict_is_about(rng):

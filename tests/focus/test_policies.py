@@ -235,3 +235,13 @@ def test_refusals(log, options, match):
         log.csband.compare_policies("reward", treatment="good", **options)
     with pytest.raises((TypeError, ValueError), match=match):
         log.csband.rank_policies("reward", ["good", None], **options)
+
+
+def test_a_note_says_when_one_heavy_weight_parts_the_estimates(log):
+    assert not log.csband.compare_policies("reward", treatment="good", support=(0, 1)).notes
+    log["click"] = (log.index % 50 == 1) & (log["good"] > 1)
+    log.loc[0, "good"] = 9000
+    result = log.csband.compare_policies("click", treatment="good")
+    assert result.treatment.mean().estimate < result.control.mean().estimate
+    assert result.mean_difference().estimate > 0
+    assert result.notes[0].endswith("Decide by the bounds.")
