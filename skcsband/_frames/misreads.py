@@ -1,10 +1,11 @@
-"""The traces that a CSV file leaves in a frame when `read_csv` misread it without a word.
+"""The traces that a CSV file leaves in a frame when `read_csv` misread it, and a forgotten count.
 
 Where rows have more fields than the header, pandas moves the first ones into an unnamed index.
 A sound frame can look the same, so these are warnings.
 """
 
 import re
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -55,3 +56,21 @@ def _looks_split(index: pd.Index, column: pd.Series) -> bool:
     return bool((tails & (values >= 0)).all()) and all(
         _NUMBER_START.fullmatch(str(h)) for h in heads
     )
+
+
+def warn_if_counts_unused(data: Any) -> None:
+    """Warn of a histogram's lines that are about to be taken for one row each."""
+    if not isinstance(data, pd.DataFrame) or len(data) < 2 or not data.columns.is_unique:
+        return
+    if "count" not in data or not isinstance(
+        getattr(data.get("bucket"), "dtype", 0), pd.IntervalDtype
+    ):
+        return
+    # Lines that were repeated by their counts have neighbours in the same bucket.
+    edges, counts = np.asarray(data["bucket"].array.right), data["count"]
+    if counts.dtype.kind in "iuf" and counts.max() > 1 and (edges[1:] != edges[:-1]).all():
+        warn(
+            "The frame has a histogram's columns 'bucket' and 'count', but each line is being "
+            "taken for one row. Pass count='count'.",
+            UserWarning,
+        )

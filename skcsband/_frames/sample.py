@@ -20,6 +20,7 @@ from .._summary.column import Column
 from .._typing import Floats
 from .arguments import column_argument, is_label, read_keys
 from .groups import describe_groups, group_rows
+from .misreads import warn_if_counts_unused
 from .progress import with_progress
 from .units import Units
 
@@ -27,6 +28,7 @@ from .units import Units
 def count_argument(data: Any, count: Any) -> Floats | None:
     """Read the accessors' `count`."""
     if count is None:
+        warn_if_counts_unused(data)
         return None
     what = f"The count {count!r}" if is_label(data, count) else "count"
     return read_counts(column_argument(data, count, "count"), len(data), what)

@@ -213,3 +213,17 @@ def test_a_drift_alarm_keeps_to_its_baselines_buckets(rng):
         alarm.update(pd.IntervalIndex.from_breaks([0.2, 0.3]))
     (event,) = alarm.update(bucketed(rng.lognormal(0, 0.5, 200)))
     assert event.what.startswith("above (")
+
+
+def test_a_histogram_without_its_counts_draws_a_warning():
+    rows = pd.DataFrame(
+        {"bucket": BUCKETS.append(BUCKETS), "count": 50, "arm": np.repeat([*"ab"], 5)}
+    )
+    for forgetful in (
+        lambda: rows.csband.alarms("bucket", above=0.5),
+        lambda: rows.assign(slow=True).csband.compare("slow", **ARMS),
+    ):
+        with pytest.warns(UserWarning, match="Pass count='count'"):
+            forgetful()
+    spelled = rows.loc[rows.index.repeat(rows["count"])].csband.quantiles("bucket")
+    pd.testing.assert_frame_equal(spelled, rows.csband.quantiles("bucket", count="count"))
