@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ._frames.accessor import FrameAccessor
+from ._frames.table_plots import ATTRS
 from ._input.foreign import foreign_frame
 from ._input.names import unknown_column
 from ._input.tables import read_table
@@ -111,12 +112,15 @@ class _PolarsNamespace:
         if not isinstance(result, pd.DataFrame):
             return result
         sources = _sources(method, named)
-        return pl.DataFrame(
+        table = pl.DataFrame(
             [
                 _like(column, rows[sources[name]]) if name in sources else _to_polars(column)
                 for name, column in result.items()
             ]
         )
+        if result.attrs:
+            setattr(table, ATTRS, result.attrs)
+        return table
 
 
 def _sources(method: str, named: dict[str, list[str]]) -> dict[Any, str]:

@@ -28,6 +28,8 @@ from .._typing import Floats
 from .groups import group_rows, labels
 
 _BOUNDS = list(Interval._fields)
+#: Where a Polars table keeps what pandas would in ``attrs``, until it is changed.
+ATTRS = "_skcsband_attrs"
 _MOST_ROWS = 200
 _TABLES = "a timeline, a history, a scorecard, quantiles or rank_policies"
 
@@ -83,7 +85,9 @@ def _from_polars(table: Any) -> pd.DataFrame:
             "their own plot method."
         )
     frame = pd.DataFrame(foreign_frame(table.drop("cap", strict=False)))
-    return frame.assign(cap=table["cap"].to_list()) if "cap" in table.columns else frame
+    frame = frame.assign(cap=table["cap"].to_list()) if "cap" in table.columns else frame
+    frame.attrs.update(getattr(table, ATTRS, {}))
+    return frame
 
 
 def _timeline(table: pd.DataFrame, ax: Any) -> Any:
@@ -101,7 +105,8 @@ def _timeline(table: pd.DataFrame, ax: Any) -> Any:
     base, ours = about.get("arms", ("control", "treatment"))
     relative, rate = about.get("relative", False), about.get("rate", False)
     style = "percent" if relative else "points" if rate else None
-    scale.apply(ax.yaxis, f"{ours} {'against' if relative else 'minus'} {base}", style)
+    label = f"{ours} {'against' if relative else 'minus'} {base}"
+    scale.apply(ax.yaxis, label if about else "change (a share, if relative=True)", style)
     last = (bounds[0, -1], bounds[1, -1], bounds[2, -1])
     shift = words.shift_in_points(last) if rate else words.shift(last, axis)
     figures = words.relative(last) if relative else shift
@@ -127,10 +132,10 @@ def _history(table: pd.DataFrame, ax: Any) -> Any:
 
 
 def _quantiles(table: pd.DataFrame, ax: Any) -> Any:
-    bounds, axis = _bounds(table)
-    ax, scale = _rows_axes(table, ax, 0.3), Scale(axis, view_of(bounds.ravel()))
+    (bounds, axis), names = _bounds(table), _names(table[[*_leading(table, "q"), "q"]], "q")
+    ax, scale = _rows_axes(names, ax, 0.3), Scale(axis, view_of(bounds.ravel()))
     colours = [f"C{code % 10}" for code in pd.factorize(table["q"])[0]]
-    draw_intervals(ax, scale, bounds, _names(table[[*_leading(table, "q"), "q"]], "q"), colours)
+    draw_intervals(ax, scale, bounds, names, colours)
     scale.apply(ax.xaxis, "value")
     set_title(ax, "", _caveats(table))
     return ax
@@ -138,8 +143,8 @@ def _quantiles(table: pd.DataFrame, ax: Any) -> Any:
 
 def _ranking(table: pd.DataFrame, ax: Any) -> Any:
     bounds, axis = _bounds(table)
-    ax, scale = _rows_axes(table, ax, 0.45), Scale(axis, view_of(bounds.ravel()))
     names = ["the logger" if pd.isna(name) is True else str(name) for name in table["policy"]]
+    ax, scale = _rows_axes(names, ax, 0.45), Scale(axis, view_of(bounds.ravel()))
     colours = [COLOURS["higher"] if best else GREY for best in table["could_be_best"]]
     draw_intervals(ax, scale, bounds, names, colours)
     scale.apply(ax.xaxis, "mean reward")
@@ -148,23 +153,29 @@ def _ranking(table: pd.DataFrame, ax: Any) -> Any:
 
 
 def _scorecard(table: pd.DataFrame, ax: Any) -> Any:
-    ax, rows = _rows_axes(table, ax, 0.55), [_bounds(table.iloc[[i]]) for i in range(len(table))]
+    names = labels(table[[*_leading(table, "metric"), "metric", "statistic", "arm"]])
+    ax, rows = _rows_axes(names, ax, 0.55), [_bounds(table.iloc[[i]]) for i in range(len(table))]
     bounds, axis = np.hstack([own for own, _ in rows]), rows[0][1]
     label, several = "treatment minus control", table["metric"].nunique() > 1
     if several:
         bounds, axis = bounds / np.array([*map(_size, table["control"], bounds.T)]), Axis()
-        label += ", as a share of the control's estimate"
+        label += ", scaled by the control's estimate"
     scale = Scale(axis, with_zero(view_of(np.append(bounds, 0.0))))
-    names = labels(table[[*_leading(table, "metric"), "metric", "statistic", "arm"]])
     sure = table["sure"] if "sure" in table else ["undecided"] * len(table)
     draw_intervals(ax, scale, bounds, names, [COLOURS.get(way, GREY) for way in sure])
-    noted = table["notes"].fillna("").astype(bool) if "notes" in table else [False] * len(table)
-    for i, ((own, kind), note) in enumerate(zip(rows, noted, strict=True)):
-        caption(ax, i, words.shift((own[0, 0], own[1, 0], own[2, 0]), kind) + " *" * note)
+    notes = table["notes"].fillna("").tolist() if "notes" in table else [""] * len(table)
+    for i, ((own, kind), base, note) in enumerate(zip(rows, table["control"], notes, strict=True)):
+        text = words.shift((own[0, 0], own[1, 0], own[2, 0]), kind)
+        text += f" on {words.number(base) if isinstance(base, float) else base}"
+        caption(
+            ax,
+            i,
+            ("nothing is claimed" if "othing is claimed" in note else text) + " *" * bool(note),
+        )
     ax.axvline(0, color="0.2", lw=0.8, zorder=0)
     scale.apply(ax.xaxis, label, "percent" if several else None)
     legend = "Blue is surely higher, orange surely lower, and grey undecided"
-    set_title(ax, legend, ["* has a caveat in the table's notes"] * any(noted))
+    set_title(ax, legend, ["* has a caveat in the table's notes"] * any(notes))
     return ax
 
 
@@ -213,13 +224,15 @@ def _along(ax: Any, table: pd.DataFrame, order: list[Any]) -> Floats:
     return scale.place(x)
 
 
-def _rows_axes(table: pd.DataFrame, ax: Any, height: float) -> Any:
-    if len(table) > _MOST_ROWS:
+def _rows_axes(names: list[str], ax: Any, height: float) -> Any:
+    if len(names) > _MOST_ROWS:
         raise ValueError(
-            f"The table has {len(table):,} rows, and a picture can name {_MOST_ROWS}. Keep those "
+            f"The table has {len(names):,} rows, and a picture can name {_MOST_ROWS}. Keep those "
             "that matter, as with .nlargest(20, 'lower')."
         )
-    return new_axes(1.6 + height * len(table)) if ax is None else ax
+    return (
+        new_axes(1.6 + height * len(names), 7 + 0.08 * max(map(len, names))) if ax is None else ax
+    )
 
 
 def _names(keys: pd.DataFrame, level: str) -> list[str]:

@@ -85,15 +85,15 @@ class Canvas:
         return ax
 
 
-def new_axes(height: float | None = None) -> Any:
-    """Return the axes of a new figure, which is `height` inches high if that is given."""
+def new_axes(height: float | None = None, width: float = 7.5) -> Any:
+    """Return the axes of a new figure, whose size is in inches if `height` is given."""
     try:
         from matplotlib import pyplot
     except ImportError as error:
         raise ImportError(
             "Plots need matplotlib, which is skcsband's 'plot' extra: pip install matplotlib."
         ) from error
-    return pyplot.subplots(layout="constrained", figsize=height and (7.5, height))[1]
+    return pyplot.subplots(layout="constrained", figsize=height and (width, height))[1]
 
 
 def time_unit(seconds: float) -> str:

@@ -79,6 +79,17 @@ def draw_intervals(
         if chosen.any():
             own = np.array(colours)[chosen]
             ax.scatter(x[chosen], y[chosen], 60, own, marker=marker, zorder=3, clip_on=False)
+    for row in np.flatnonzero((bounds[1] < scale.view[0]) | (bounds[1] > scale.view[1])):
+        beyond = bool(bounds[1, row] > scale.view[1])
+        text = f"  estimate off the scale, to the {'right' if beyond else 'left'}  "
+        ax.text(
+            shown[1, row],
+            row + 0.1,
+            text,
+            ha="right" if beyond else "left",
+            va="top",
+            size="x-small",
+        )
     ax.set_yticks(y, map(plain, names))
     ax.set_ylim(len(names) - 0.4, -0.7)
     ax.spines[["top", "right"]].set_visible(False)
@@ -103,7 +114,11 @@ def ribbon_view(bounds: Floats, n: Floats) -> Floats:
     ends = [view_of(part[late]) for part in bounds if np.isfinite(part[late]).any()]
     if not ends:
         return view_of(bounds.ravel())
-    return np.array([np.min(ends), np.max(ends)])
+    low, high = np.min(ends), np.max(ends)
+    # An outlier moves one bound alone. A look that is wholly beyond the others is news.
+    news = bounds[1][((bounds[0] > high) | (bounds[2] < low)) & np.isfinite(bounds[1])]
+    margin = 0.08 * np.ptp([low, high, *news])
+    return np.array([(news - margin).min(initial=low), (news + margin).max(initial=high)])
 
 
 def draw_ribbon(ax: Any, x: Floats, scale: Scale, bounds: Floats, label: str) -> None:

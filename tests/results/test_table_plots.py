@@ -112,3 +112,16 @@ def test_refusals(log):
     ):
         with pytest.raises((TypeError, ValueError), match=match):
             skcsband.plot(table)
+
+
+def test_an_incident_stays_in_view(log):
+    log.loc[3000:3300, "x"] *= 20
+    table = log.csband.history("x", 0.5, order="at", window="5h")
+    assert skcsband.plot(table).get_ylim()[1] > table["estimate"].max() > 10
+
+
+def test_a_relative_timeline_is_never_drawn_as_an_absolute_one(log):
+    frame = pl.DataFrame(log[["x", "arm"]].to_dict("list"))
+    table = frame.csband.timeline("x", **ARMS, cap=5, points=3, relative=True)
+    assert skcsband.plot(table).get_ylabel() == "b against a"
+    assert "if relative=True" in skcsband.plot(table[1:]).get_ylabel()
