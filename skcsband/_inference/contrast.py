@@ -41,7 +41,7 @@ def place_bets(arms: Arms, span: Range | None) -> dict[Any, Evidence]:
     }
     if span and span.finite:
         own = covariate_range(arms.settings, arms.axis) if arms.adjusted else None
-        lines = lines_of(pair, arms.adjusted, span, own, partial(_rule, arms))
+        lines = lines_of(pair, arms.adjusted, span, own, partial(_rule, arms), arms.axis)
         bets[MEAN] = lines_evidence(
             lines, focus.bet_share, alpha, own_rows=not arms.weighted, gap=own and _gap
         )

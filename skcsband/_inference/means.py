@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -58,15 +58,16 @@ class Line:
 
 
 def lines_of(
-    pair: Pair, adjusted: Adjusted, span: Range, own: Range | None, rules: Rules
+    pair: Pair, adjusted: Adjusted, span: Range, own: Range | None, rules: Rules, axis: Axis
 ) -> list[Line]:
     """Return the line of each slope, for a covariate that is clipped to `own` if there is one."""
     if own is None:
         return [Line(pair, span, rules)]
+    slack = float(axis.rounding(max(-span.low, span.high)))
     return [
         Line(pair, span._replace(mass=span.mass * UNADJUSTED), rules),
         *(
-            Line(_pair_of(columns), adjusted_range(span, own, slope), rules, slope)
+            Line(_pair_of(columns, slack), adjusted_range(span, own, slope), rules, slope)
             for slope, columns in zip(SLOPES, adjusted, strict=False)
         ),
     ]
@@ -117,7 +118,7 @@ def covariate_mismatch(
     adjusted: Adjusted, own: Range, rules: Rules, error: float, between: str
 ) -> Problem | None:
     """Describe the covariate if its means surely differ `between` the two sides."""
-    line = Line(_pair_of(adjusted[-1]), Range(0.0, own.length), rules)
+    line = Line(_pair_of(adjusted[-1], 0.0), Range(0.0, own.length), rules)
     if max(_log_wealths(line.directions)) < math.log(2 / error):
         return None
     return Problem(
@@ -128,8 +129,12 @@ def covariate_mismatch(
     )
 
 
-def _pair_of(columns: tuple[Column, ...]) -> Pair:
-    return arm_of(columns[0], Axis()), arm_of(columns[1], Axis())
+def _pair_of(columns: tuple[Column, ...], slack: float) -> Pair:
+    """Return a covariate's columns, each value widened by the `slack` of its outcome's rounding."""
+    base, ours = (arm_of(column, Axis()) for column in columns)
+    if slack:
+        base, ours = (replace(x, low=x.low - slack, high=x.high + slack) for x in (base, ours))
+    return base, ours
 
 
 def _log_wealths(directions: Directions) -> Bounds:

@@ -120,7 +120,9 @@ class Contest:
             return {}
         (base, ours), *adjusted = self.policies.differences[self.policies.pairs.index(pair)]
         arms = arm_of(base, self._axis), arm_of(ours, self._axis)
-        lines = lines_of(arms, tuple(adjusted), self._span, self._own, partial(self._rule, pair))
+        lines = lines_of(
+            arms, tuple(adjusted), self._span, self._own, partial(self._rule, pair), self._axis
+        )
         share = BETS / max(self._directions, 1)
         return {MEAN: lines_evidence(lines, share, alpha, gap=partial(shared_gap, observed))}
 

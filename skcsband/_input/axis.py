@@ -128,6 +128,15 @@ class Axis:
             return low, high
         return last_alike(low, self.narrowest, -1), last_alike(high, self.narrowest)
 
+    @np.errstate(all="ignore")
+    def rounding(self, size: Any) -> Floats:
+        """Bound the gap between two doubles of up to some `size` that may stand for one value."""
+        shared = np.where(size >= self.exact_below, size * 2.0**-52, 0.0)
+        if self.narrowest == self.bits:
+            return shared
+        narrow = np.finfo(f"float{self.narrowest}")
+        return shared + size * float(narrow.eps) + float(narrow.smallest_subnormal)
+
     def dump(self) -> dict[str, Any]:
         """Return plain data for a pickle."""
         buckets = self.buckets and (self.buckets.edges, self.buckets.closed)

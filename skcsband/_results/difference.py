@@ -52,7 +52,19 @@ class Difference:
         """Bound the treatment's mean and the control's."""
         # A band's own bet is about its own range.
         cap, bet = self.focus.cap, self.control.focus.cap == self.treatment.focus.cap
-        return self.treatment.mean(cap, bet), self.control.mean(cap, bet)
+        ours, base = (
+            self._widened(band, band.mean(cap, bet)) for band in (self.treatment, self.control)
+        )
+        return ours, base
+
+    @np.errstate(all="ignore")
+    def _widened(self, band: Curves, mean: Triple) -> Triple:
+        """Allow for floats of two sizes, each value of which errs in proportion to itself."""
+        if self.axis.narrowest == self.axis.bits:
+            return mean
+        lowest = max(float(band.upper.quantile(np.array(0.0))), (self.focus.cap or (-np.inf,))[0])
+        low, high = (self.axis.rounding(np.abs(x) - 2 * min(lowest, 0.0)) for x in mean[::2])
+        return np.fmin(mean[0] - low, mean[0]), mean[1], np.fmax(mean[2] + high, mean[2])
 
     @cached_property
     def focus(self) -> Focused:

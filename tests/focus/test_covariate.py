@@ -196,3 +196,20 @@ def test_a_stream_has_a_covariate_throughout_or_never():
     assert test.result().control.n == 1
     with pytest.raises(TypeError, match="covariate belongs to"):
         skcsband.cdf_band([1], covariate=[1])
+
+
+@pytest.mark.parametrize("covariate", [None, 1000.05])
+def test_one_value_in_two_sizes_of_float_is_no_lift(covariate):
+    x, test = np.array([1000 + 1 / 30]), skcsband.Experiment("a", "b", cap=(1000, 1000.1))
+    test.update(x.astype("float32"), "a", count=200_000, covariate=covariate)
+    result = test.update(x, "b", count=200_000, covariate=covariate).result()
+    assert result.verdict == "undecided"
+    assert covers(result.mean_difference(), 0)
+    assert width(result.mean_difference()) < 1e-3
+
+
+def test_integers_that_share_a_double_keep_their_slack():
+    big = 2**60
+    log = pd.DataFrame({"x": [big + 127, big + 129], "z": big, "arm": [*"ab"], "n": 20_000})
+    result = log.csband.compare("x", **ARMS, cap=(big, big + 4096), covariate="z", count="n")
+    assert covers(result.mean_difference(), 2)
