@@ -43,7 +43,9 @@ def add_adjusted(
     adjusted: Adjusted, parts: Sequence[Batch], settings: Settings, axis: Axis
 ) -> Adjusted:
     """Return the columns with each arm's part of some more rows."""
-    own, widest = covariate_range(settings, axis), settings.focus.range(axis, -np.inf, np.inf)
+    # While no outcome has shown the column's type, the ranges are unknown, and not needed.
+    own = covariate_range(settings, axis) if axis.kind else Range(np.nan, np.nan)
+    widest = settings.focus.range(axis, -np.inf, np.inf)
     blank = ((Column.empty(settings.plain, None),) * 2,) * (len(SLOPES) + 1)
     batches = zip(*(_columns(part, widest, own) for part in parts), strict=True)
     return tuple(
@@ -63,7 +65,6 @@ def merge_adjusted(parts: Sequence[Adjusted]) -> Adjusted:
 def _columns(part: Batch, widest: Range, own: Range) -> list[Batch]:
     # Counting from the range's lower end keeps the digits that `max_bins` tells apart.
     x = np.clip(part.values, widest.low, widest.high) - own.low
-    # Only a line that has no weight here can lack a covariate.
-    z = np.nan_to_num(np.clip(np.asarray(part.covariate), own.low, own.high) - own.low)
+    z = np.clip(np.asarray(part.covariate), own.low, own.high) - own.low
     columns = [*(x - slope * z for slope in SLOPES), z]
     return [replace(part, values=values + 0.0, axis=Axis("number")) for values in columns]

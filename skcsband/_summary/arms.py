@@ -134,7 +134,9 @@ class Arms:
                 "constant that was fixed beforehand."
             )
         if batch.covariate is not None:
-            covariate_range(self.settings, self.axis if self.axis.kind else batch.axis)
+            axis = self.axis if self.axis.kind else batch.axis
+            if axis.kind or not self.settings.focus.on_mean:
+                covariate_range(self.settings, axis)
             require_covariates(batch, (sides == 0) | (sides == 1))
 
     def _mode(self, weighted: bool) -> bool:

@@ -213,3 +213,20 @@ def test_integers_that_share_a_double_keep_their_slack():
     log = pd.DataFrame({"x": [big + 127, big + 129], "z": big, "arm": [*"ab"], "n": 20_000})
     result = log.csband.compare("x", **ARMS, cap=(big, big + 4096), covariate="z", count="n")
     assert covers(result.mean_difference(), 2)
+
+
+def test_a_batch_with_no_outcome_has_no_type_to_fix_the_range(rng):
+    sold = pd.array(rng.random(3000) < 0.3, "boolean")
+    log = pd.DataFrame(
+        {"x": sold, "z": 0.3, "arm": np.tile([*"ab"], 1500), "w": np.arange(3000) % 3}
+    )
+    log.loc[:99, "x"] = pd.NA
+    options = {"focus": "mean", "covariate": "z", "max_bins": 64}
+    for ask in (
+        lambda frame: frame.csband.compare("x", **ARMS, **options),
+        lambda frame: frame.csband.compare_policies("x", treatment="w", **options),
+    ):
+        assert str(ask(dd.from_pandas(log, 30))) == str(ask(log))
+    stars = pd.Categorical(rng.integers(1, 6, 4000), range(1, 6), ordered=True)
+    test = skcsband.Experiment("a", "b", cap=5).update([None] * 100, "b", covariate=3)
+    assert test.update(stars, np.tile([*"ab"], 2000), covariate=3).result().cap == (1, 5)
