@@ -36,7 +36,14 @@ class Baseline:
     def cells_of(self, column: Any, what: str) -> Ints:
         """Return the cell of each row."""
         if self.feature.is_ordered:
-            return threshold_cells(*self.feature.read_ordered(column, what), self.marks)
+            values, bits = self.feature.read_ordered(column, what)
+            # A value that ties with two thresholds would pass for being beyond one of them.
+            if bits < 64 and len(np.unique(rounded(self.marks, bits))) < len(self.marks):
+                raise TypeError(
+                    f"{what} holds float{bits}, which cannot tell some of the baseline's values "
+                    "apart. Give the baseline and the stream one dtype."
+                )
+            return threshold_cells(values, bits, self.marks)
         return label_cells(*self.feature.read_labels(column, what), self.marks)
 
 

@@ -276,3 +276,12 @@ def test_a_refusal_changes_nothing(rng, call, match):
     with pytest.raises((KeyError, TypeError, ValueError), match=match):
         call(alarm, frame(rng, 100))
     assert pickle.dumps(alarm) == before
+
+
+def test_floats_too_narrow_for_the_baseline_are_refused(rng):
+    seconds = 1.7e9 + rng.uniform(0, 600, (2, 3000))
+    alarm = DriftAlarm(seconds[0])
+    with pytest.raises(TypeError, match="float32, which cannot tell"):
+        alarm.update(seconds[1].astype("float32"))
+    assert alarm.update(seconds[1]) == []
+    assert DriftAlarm(seconds[0].astype("float32")).update(seconds[1].astype("float32")) == []
