@@ -163,8 +163,8 @@ class Comparison:
         Parameters
         ----------
         relative : bool, default=False
-            Divide by the magnitude of the control's mean, so that 0.1 is 10% higher. The bounds
-            are infinite unless the sign of that mean is sure.
+            Divide by the magnitude of the control's mean, so that 0.1 is 10% higher. It is
+            unbounded while that mean may be 0.
 
         Returns
         -------

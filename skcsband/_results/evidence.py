@@ -41,6 +41,13 @@ class Evidence:
             min(math.exp(-min(max(log, 0.0), 690.0)) / self.share, 1.0) for log in self.log_wealth
         ]
 
+    def rejects(self, alpha: float) -> list[bool]:
+        """Tell whether each direction is sure, even at an alpha below the least p-value."""
+        level = -math.log(alpha) - math.log(self.share)
+        return [
+            p <= alpha or log >= level for p, log in zip(self.pvalues, self.log_wealth, strict=True)
+        ]
+
     @cached_property
     def difference(self) -> Bounds:
         return self._difference()

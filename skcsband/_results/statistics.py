@@ -46,8 +46,11 @@ class Statistic(ABC):
 
     @cached_property
     def sure(self) -> Sides:
-        apart, direct = self.apart, self.evidence.pvalues if self.evidence else [np.inf] * 2
-        return apart[0] or direct[0] <= self.alpha, apart[1] or direct[1] <= self.alpha
+        apart, direct = (
+            self.apart,
+            self.evidence.rejects(self.alpha) if self.evidence else [False] * 2,
+        )
+        return apart[0] or direct[0], apart[1] or direct[1]
 
     @property
     def pvalue(self) -> float:

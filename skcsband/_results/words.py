@@ -101,7 +101,7 @@ def shift_in_points(bounds: Triple) -> str:
 def relative(bounds: Triple) -> str:
     """Spell a relative difference, with its bounds."""
     low, estimate, high = (
-        f"{100 * x:+.1f}%" if np.isfinite(x) else "unknown" if np.isnan(x) else "unbounded"
+        f"{100 * float(x):+.1f}%" if abs(x) < 1e300 else "unknown" if np.isnan(x) else "unbounded"
         for x in bounds
     )
     return f"{estimate} (from {low} to {high})"

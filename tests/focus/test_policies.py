@@ -245,3 +245,10 @@ def test_a_note_says_when_one_heavy_weight_parts_the_estimates(log):
     assert result.treatment.mean().estimate < result.control.mean().estimate
     assert result.mean_difference().estimate > 0
     assert result.notes[0].endswith("Decide by the bounds.")
+
+
+def test_a_verdict_and_its_interval_agree_at_any_alpha():
+    log = pd.DataFrame({"click": [True, False], "w": [1.02, 0.98], "n": 10**5})
+    result = log.csband.compare_policies("click", treatment="w", count="n", alpha=1e-300)
+    assert result.mean_difference().lower > 0
+    assert (result.verdict, result.pvalue) == ("higher", 1e-300)
