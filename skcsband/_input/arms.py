@@ -78,6 +78,12 @@ class Assignment:
             if label is not None and position(other, named) is None:
                 difference, cure = explain_spelling(label, other)
                 where = "arm" if self.name is None else describe(self.name)
+                if position(label, self.known) is None:
+                    raise ValueError(
+                        f"The arm {label!r} was named, but the rows have {other!r} in {where}. The "
+                        f"two differ by {difference} alone, so that arm's rows would be left out. "
+                        f"Name it as the rows do. Or else: {cure}"
+                    )
                 raise ValueError(
                     f"There are the arms {label!r} and {other!r} in {where}, which differ by "
                     f"{difference} alone, so some of that arm's rows would be left out. {cure}"

@@ -182,3 +182,9 @@ def test_the_scorecard_tells_of_a_mismatch_once_and_on_every_row(rng):
         card = log.csband.scorecard(["x", "y"], arm="arm", control="a", split=EVEN)
     assert len(caught) == 1
     assert card["notes"].str.contains("sample-ratio mismatch").all()
+
+
+def test_an_arm_that_is_named_in_another_type_is_not_said_to_be_in_the_column():
+    log = pd.DataFrame({"x": [1.5, 2], "arm": [0, 1]})
+    with pytest.raises(ValueError, match="'0' was named, but the rows have 0"):
+        log.csband.compare("x", arm="arm", control="0", treatment=1)
