@@ -113,7 +113,7 @@ TYPES = [
 ]
 
 
-@pytest.mark.parametrize(("usual", "other", "dtype", "said"), TYPES, ids=str)
+@pytest.mark.parametrize(("usual", "other", "dtype", "said"), TYPES)
 def test_each_type_of_column(rng, usual, other, dtype, said):
     def column(n, share):
         return pd.Series([other if u < share else usual for u in rng.random(n)], dtype=dtype)
