@@ -149,6 +149,7 @@ def _extent(bands: list[Curves], tails: bool, linear: bool) -> tuple[Floats, Flo
     return np.sort(full or [0.0, 1.0]), np.sort(view or [0.0, 1.0])
 
 
+@np.errstate(under="ignore")
 def _without_strays(band: Curves, values: Floats) -> Floats:
     """Return the ends of a band's finite `values`, but for a row or two far beyond all others."""
     ends = values[[0, -1]]

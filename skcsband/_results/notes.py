@@ -8,11 +8,13 @@ from .analysis import Analysis
 from .curves import Curves
 
 
+@np.errstate(all="ignore")
 def notes(analysis: Analysis) -> list[str]:
     """Return every caveat, the gravest first."""
     return [note for source in _SOURCES for note in source(analysis)]
 
 
+@np.errstate(all="ignore")
 def alerts(analysis: Analysis) -> list[tuple[str, type[Warning]]]:
     """Return the caveats that a program must hear of too, as it reads no printout."""
     return [(note, WeightWarning) for note in problem(analysis)] + [

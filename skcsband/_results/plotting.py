@@ -38,6 +38,7 @@ def draw_groups(bands: list[Curves], name: Any, labels: list[str], title: str, a
     return canvas.finish(BELOW)
 
 
+@np.errstate(under="ignore")
 def outward(band: Curves, x: Floats) -> Triple:
     """Return the curves from each `x` to the next, with bounds that hold all the way."""
     lower = band.bounds(x, band.axis)[0]

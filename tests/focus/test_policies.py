@@ -252,3 +252,10 @@ def test_a_verdict_and_its_interval_agree_at_any_alpha():
     result = log.csband.compare_policies("click", treatment="w", count="n", alpha=1e-300)
     assert result.mean_difference().lower > 0
     assert (result.verdict, result.pvalue) == ("higher", 1e-300)
+
+
+def test_infinite_rewards_leave_the_mean_unbounded(log):
+    log.loc[:9, "reward"] = np.inf
+    result = log.csband.compare_policies("reward", treatment="good")
+    assert result.mean_difference()[::2] == result.cap == (-np.inf, np.inf)
+    assert result.notes[0].endswith("Give a cap.")
