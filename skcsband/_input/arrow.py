@@ -73,7 +73,7 @@ def _timedeltas(chunk: Any, what: str) -> np.ndarray:
             f"{what} holds the interval {chunk[int(bad.argmax())].as_py()}, but a duration has no "
             "months and is under 292 years. Convert the column to seconds where it is computed."
         )
-    return np.where(present, (days * _DAY + rest).view("m8[ns]"), np.timedelta64("NaT"))
+    return np.where(present, (days * _DAY + rest).view("m8[ns]"), np.timedelta64("NaT", "ns"))
 
 
 def _categorical(chunks: list[Any], what: str) -> pd.Categorical:
